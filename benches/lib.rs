@@ -1,0 +1,1 @@
+//! Workloads and baselines that the benchmarks and `cargo xtask peers` share.

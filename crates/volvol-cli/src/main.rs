@@ -1,0 +1,3 @@
+//! The `volvol` command.
+
+fn main() {}

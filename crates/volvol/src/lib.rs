@@ -1,0 +1,10 @@
+#![doc = include_str!("../README.md")]
+
+pub use vol_bs as bs;
+pub use vol_fwdvar as fwdvar;
+pub use vol_heston as heston;
+pub use vol_market as market;
+pub use vol_mc as mc;
+pub use vol_products as products;
+pub use vol_qv as qv;
+pub use vol_smile as smile;

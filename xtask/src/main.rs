@@ -1,0 +1,3 @@
+//! Automation for the workspace: `cargo xtask --help`.
+
+fn main() {}
