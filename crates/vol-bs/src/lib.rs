@@ -1,1 +1,16 @@
 #![doc = include_str!("../README.md")]
+
+mod black;
+mod curve;
+mod error;
+mod forward_start;
+mod kernel;
+mod spot;
+
+pub use black::Black;
+pub use curve::{VarianceCurve, VariancePoint};
+pub use error::Error;
+pub use forward_start::ForwardStart;
+pub use kernel::{Moneyness, OptionKind};
+pub use spot::{BlackScholes, Greeks};
+pub use vol_math::ParameterError;

@@ -1,1 +1,13 @@
 #![doc = include_str!("../README.md")]
+
+pub mod check;
+#[cfg(feature = "linear-algebra")]
+pub mod least_squares;
+pub mod normal;
+#[cfg(feature = "linear-algebra")]
+pub mod quadrature;
+pub mod roots;
+#[cfg(feature = "simd")]
+pub mod simd;
+
+pub use check::ParameterError;

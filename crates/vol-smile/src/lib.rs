@@ -1,1 +1,5 @@
 #![doc = include_str!("../README.md")]
+
+mod smile;
+
+pub use smile::Smile;

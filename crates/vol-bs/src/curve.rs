@@ -1,0 +1,158 @@
+use std::ops::RangeInclusive;
+
+use vol_math::{ParameterError, check};
+
+use crate::Error;
+
+/// The variance swap vol of one maturity.
+#[derive(Debug, Clone, Copy, PartialEq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+pub struct VariancePoint {
+    /// Years from today.
+    pub maturity: f64,
+    /// The root of the expected annualised variance from today to the maturity.
+    pub vol: f64,
+}
+
+/// A term structure of variance. Forward variance is positive, constant between points, and flat after the last.
+///
+/// ```
+/// use vol_bs::{VarianceCurve, VariancePoint};
+///
+/// let points = [VariancePoint { maturity: 1.0, vol: 0.2 }, VariancePoint { maturity: 2.0, vol: 0.25 }];
+/// let curve = VarianceCurve::new(points)?;
+/// assert!((curve.forward_variance(1.0..=2.0) - 0.085).abs() < 1e-15);
+/// # Ok::<(), vol_bs::Error>(())
+/// ```
+#[derive(Debug, Clone, PartialEq)]
+#[cfg_attr(
+    feature = "serde",
+    derive(serde::Serialize, serde::Deserialize),
+    serde(try_from = "Vec<VariancePoint>", into = "Vec<VariancePoint>")
+)]
+pub struct VarianceCurve {
+    points: Vec<VariancePoint>,
+}
+
+/// The least forward variance that [`VarianceCurve::repaired`] leaves, as a share of the lowest variance swap.
+const LEAST_FORWARD_SHARE: f64 = 0.05;
+
+impl VariancePoint {
+    fn total(&self) -> f64 {
+        self.vol * self.vol * self.maturity
+    }
+}
+
+fn checked(points: impl IntoIterator<Item = VariancePoint>) -> Result<Vec<VariancePoint>, Error> {
+    let points: Vec<VariancePoint> = points.into_iter().collect();
+    check::require("number of points", points.len() as f64, !points.is_empty(), "at least 1")?;
+    let mut before = 0.0;
+    for point in &points {
+        check::maturity("maturity", point.maturity)?;
+        check::require(
+            "maturity",
+            point.maturity,
+            point.maturity > before,
+            format_args!("after the one before, {before}"),
+        )?;
+        check::require("vol", check::vol("vol", point.vol)?, point.total() > 0.0, "above 0")?;
+        before = point.maturity;
+    }
+    Ok(points)
+}
+
+impl VarianceCurve {
+    /// The curve with one variance swap `vol` at every maturity.
+    ///
+    /// # Errors
+    /// [`Error::Parameter`] unless the vol is above 0 and at most 10.
+    pub fn flat(vol: f64) -> Result<Self, Error> {
+        Self::new([VariancePoint { maturity: 1.0, vol }])
+    }
+
+    /// The curve through `points`, given in order of maturity.
+    ///
+    /// # Errors
+    /// [`Error::Parameter`] for no points, points out of order or range, or a forward variance that is not positive.
+    pub fn new(points: impl IntoIterator<Item = VariancePoint>) -> Result<Self, Error> {
+        let points = checked(points)?;
+        if let Some(pair) = points.windows(2).find(|pair| pair[1].total() <= pair[0].total()) {
+            let (least, maturity) = ((pair[0].total() / pair[1].maturity).sqrt(), pair[1].maturity);
+            let allowed = format!("above {least:.6} at maturity {maturity}, or the forward variance is not positive");
+            return Err(ParameterError::new("vol", pair[1].vol, allowed).into());
+        }
+        Ok(Self { points })
+    }
+
+    /// The curve nearest to noisy `points`, in total variance, whose forward variance is at least a twentieth of the
+    /// lowest variance swap. Points that already allow this are kept as they are.
+    ///
+    /// # Errors
+    /// [`Error::Parameter`] for no points, or points out of order or range.
+    pub fn repaired(points: impl IntoIterator<Item = VariancePoint>) -> Result<Self, Error> {
+        let mut points = checked(points)?;
+        let least = LEAST_FORWARD_SHARE * points.iter().map(|point| point.vol * point.vol).fold(f64::MAX, f64::min);
+        // Pool adjacent violators, on the total variance in excess of the floor.
+        let mut pools: Vec<(f64, usize)> = Vec::new();
+        for point in &points {
+            let (mut sum, mut count) = (point.total() - least * point.maturity, 1);
+            while let Some((more, n)) = pools.pop_if(|(before, n)| *before / *n as f64 > sum / count as f64) {
+                (sum, count) = (sum + more, count + n);
+            }
+            pools.push((sum, count));
+        }
+        let pooled = pools.iter().flat_map(|&pool| std::iter::repeat_n(pool, pool.1));
+        for (point, (sum, count)) in points.iter_mut().zip(pooled).filter(|(_, pool)| pool.1 > 1) {
+            point.vol = (sum / count as f64 / point.maturity + least).sqrt();
+        }
+        Self::new(points)
+    }
+
+    /// The points, in order of maturity.
+    pub fn points(&self) -> &[VariancePoint] {
+        &self.points
+    }
+
+    /// The start of the piece that holds `time`, the total variance there, and the piece's forward variance.
+    fn piece(&self, time: f64) -> (f64, f64, f64) {
+        let index = self.points.partition_point(|point| point.maturity <= time).min(self.points.len() - 1);
+        let (start, total) = self.points[..index].last().map_or((0.0, 0.0), |point| (point.maturity, point.total()));
+        let end = &self.points[index];
+        (start, total, (end.total() - total) / (end.maturity - start))
+    }
+
+    /// The expected variance from today to `maturity`, not annualised.
+    pub fn total_variance(&self, maturity: f64) -> f64 {
+        let (start, total, rate) = self.piece(maturity);
+        total + rate * (maturity - start)
+    }
+
+    /// The annualised variance over `interval`, in years; for an empty interval, the instantaneous one at its start.
+    pub fn forward_variance(&self, interval: RangeInclusive<f64>) -> f64 {
+        let (start, end) = interval.into_inner();
+        if end - start > 1e-9 {
+            (self.total_variance(end) - self.total_variance(start)) / (end - start)
+        } else {
+            self.piece(start).2
+        }
+    }
+
+    /// The variance swap vol to `maturity`.
+    pub fn vol(&self, maturity: f64) -> f64 {
+        self.forward_variance(0.0..=maturity).sqrt()
+    }
+}
+
+impl TryFrom<Vec<VariancePoint>> for VarianceCurve {
+    type Error = Error;
+
+    fn try_from(points: Vec<VariancePoint>) -> Result<Self, Error> {
+        Self::new(points)
+    }
+}
+
+impl From<VarianceCurve> for Vec<VariancePoint> {
+    fn from(curve: VarianceCurve) -> Self {
+        curve.points
+    }
+}
