@@ -1,1 +1,28 @@
 #![doc = include_str!("../README.md")]
+
+mod bessel;
+mod envelope;
+mod error;
+mod estimate;
+mod exponential;
+mod jumps;
+mod law;
+mod lognormal;
+mod mollified;
+mod strip;
+mod vix;
+mod vol_swap;
+
+pub use envelope::{Decay, Envelope, EnvelopeFit, TermPoint};
+pub use error::Error;
+pub use estimate::{Series, SkewObservation, Statistic, estimate_beta};
+pub use exponential::ExponentialClaim;
+pub use jumps::{MertonJumps, compound_poisson_variance, jump_correction};
+pub use law::{Seasoned, Seasoning, VarianceLaw};
+pub use lognormal::{BidOffer, LognormalLaw};
+pub use mollified::MollifiedCall;
+pub use vix::{ForwardVix, ForwardVixParameters, LognormalVix};
+pub use vol_bs::{OptionKind, VariancePoint};
+pub use vol_math::ParameterError;
+pub use vol_smile::Smile;
+pub use vol_swap::{VolSwapMethod, zero_vanna_strike};
