@@ -17,9 +17,32 @@ pub enum Error {
         /// How many there are.
         given: usize,
     },
+    /// A method that needs zero spot/vol correlation was given a skewed smile.
+    #[error(
+        "the smile is skewed as by a spot/vol correlation of {correlation:.2}, and the zero-correlation inversion would \
+         misprice options on variance; use the skewed inversion"
+    )]
+    #[non_exhaustive]
+    Skewed {
+        /// The correlation of the return with realised variance that the skew implies, to first order.
+        correlation: f64,
+    },
+    /// The smile or the surface is unusable, as when it allows arbitrage.
+    #[error(transparent)]
+    Smile(vol_smile::Error),
     /// Valid inputs for which the computation failed.
     #[error("{0}")]
     Numerical(String),
+}
+
+impl From<vol_smile::Error> for Error {
+    fn from(error: vol_smile::Error) -> Self {
+        match error {
+            vol_smile::Error::Parameter(error) => Self::Parameter(error),
+            vol_smile::Error::Numerical(message) => Self::Numerical(message),
+            other => Self::Smile(other),
+        }
+    }
 }
 
 /// Passes a finite `value` on; `what` names it in the error.

@@ -1,7 +1,7 @@
 use vol_math::check;
-use vol_smile::Smile;
+use vol_smile::{Smile, strip};
 
-use crate::{Error, strip};
+use crate::Error;
 
 /// The claim that pays `exp(lambda Y)` on total (not annualised) variance `Y`, and Carr and Lee's options that
 /// replicate it.
@@ -53,7 +53,7 @@ impl ExponentialClaim {
     /// [`Error::Parameter`] for a smile with no positive at-the-money vol, and [`Error::Numerical`] if the smile's wings
     /// make the claim infinite.
     pub fn zero_correlation(&self, smile: &dyn Smile) -> Result<f64, Error> {
-        Ok(1.0 + 2.0 * self.lambda * strip::weighted(smile, |k| (-0.5 * k).exp() * self.waves(k).0)?)
+        Ok(1.0 + 2.0 * self.lambda * strip(smile, |k| (0.5 * k).exp() * self.waves(k).0, &[])?.value)
     }
 
     /// The value of the mix of the two powers that has no delta, whose error is second order in correlation. Errors as
@@ -61,8 +61,8 @@ impl ExponentialClaim {
     pub fn correlation_immune(&self, smile: &dyn Smile) -> Result<f64, Error> {
         let weight = |k: f64| {
             let (even, odd) = self.waves(k);
-            (-0.5 * k).exp() * (even - 0.5 * odd)
+            (0.5 * k).exp() * (even - 0.5 * odd)
         };
-        Ok(1.0 + 2.0 * self.lambda * strip::weighted(smile, weight)?)
+        Ok(1.0 + 2.0 * self.lambda * strip(smile, weight, &[])?.value)
     }
 }

@@ -1,7 +1,7 @@
 use vol_math::{check, quadrature};
-use vol_smile::Smile;
+use vol_smile::{Smile, strip};
 
-use crate::{Error, strip};
+use crate::Error;
 
 /// Expected annualised quadratic variation if returns have independent increments, as a compound Poisson process with
 /// or without a constant diffusion has: the variance of the log return, from the option strips, over the maturity.
@@ -11,8 +11,8 @@ use crate::{Error, strip};
 /// # Errors
 /// [`Error::Parameter`] for a smile with no positive at-the-money vol, and [`Error::Numerical`] if a strip diverges.
 pub fn compound_poisson_variance(smile: &dyn Smile) -> Result<f64, Error> {
-    let mean = -strip::weighted(smile, |k| (-k).exp())?;
-    let square = strip::weighted(smile, |k| 2.0 * (1.0 - k) * (-k).exp())?;
+    let mean = strip(smile, |_| -1.0, &[])?.value;
+    let square = strip(smile, |k| 2.0 * (1.0 - k), &[])?.value;
     Ok((square - mean * mean) / smile.maturity())
 }
 

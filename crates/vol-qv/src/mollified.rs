@@ -2,9 +2,9 @@ use std::f64::consts::{PI, TAU};
 
 use num_complex::Complex64;
 use vol_math::{check, normal};
-use vol_smile::Smile;
+use vol_smile::{Smile, strip};
 
-use crate::{Error, strip};
+use crate::Error;
 
 /// The most points of the Bromwich integral.
 const MAX_POINTS: f64 = 200_000.0;
@@ -84,7 +84,8 @@ impl MollifiedCall {
     /// as they do for any wing of linear total variance.
     pub fn price(&self, smile: &dyn Smile) -> Result<f64, Error> {
         let at_zero = self.payoff(0.0)?;
-        let weight = |k: f64| if k < 0.0 { 0.0 } else { self.weight(k).unwrap_or(f64::NAN) * (-k).exp() };
-        Ok(at_zero + strip::weighted(smile, weight)?)
+        let held = |k: f64| k >= 0.0 && smile.otm_price(k) > 0.0;
+        let weight = |k: f64| if held(k) { self.weight(k).unwrap_or(f64::NAN) } else { 0.0 };
+        Ok(at_zero + strip(smile, weight, &[])?.value)
     }
 }

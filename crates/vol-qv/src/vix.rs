@@ -1,9 +1,9 @@
 use vol_bs::{OptionKind, VariancePoint};
 use vol_math::check;
-use vol_smile::Smile;
+use vol_smile::{Smile, variance_swap};
 
+use crate::Error;
 use crate::lognormal::LognormalOption;
-use crate::{Error, strip};
 
 /// Index points in a vol of 100%.
 const POINTS: f64 = 100.0;
@@ -75,7 +75,10 @@ impl ForwardVix {
     /// # Errors
     /// As [`from_variance_swaps`](Self::from_variance_swaps), or if a strip does not converge.
     pub fn from_smiles([near, far]: [&dyn Smile; 2]) -> Result<Self, Error> {
-        Self::from_variance_swaps([strip::variance_swap(near)?, strip::variance_swap(far)?])
+        let swap = |smile: &dyn Smile| {
+            variance_swap(smile).map(|fair| VariancePoint { maturity: smile.maturity(), vol: fair.vol() })
+        };
+        Self::from_variance_swaps([swap(near)?, swap(far)?])
     }
 
     /// The future's price if the VIX had no vol. By Jensen's inequality it can be no higher.

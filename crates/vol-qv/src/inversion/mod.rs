@@ -1,0 +1,232 @@
+//! The law of realised variance from one smile.
+
+mod entropy;
+mod friz;
+mod skewed;
+mod targets;
+
+use vol_bs::OptionKind;
+use vol_math::check;
+use vol_smile::Smile;
+
+pub use self::friz::{FrizSettings, Regularisation};
+use self::targets::Targets;
+use crate::error::finite;
+use crate::{Error, VarianceLaw};
+
+/// A fit that misses vols by more than this share of them earns a warning.
+const POOR_MISFIT: f64 = 0.04;
+/// A fit that misses them by more than this is refused.
+const WORST_MISFIT: f64 = 0.2;
+
+/// How a law was read from a smile.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize), serde(rename_all = "snake_case"))]
+#[non_exhaustive]
+pub enum Inversion {
+    /// [`InvertedLaw::moore_penrose`].
+    MoorePenrose,
+    /// [`InvertedLaw::regularised`].
+    Regularised,
+    /// [`InvertedLaw::skewed`].
+    Skewed,
+}
+
+impl std::fmt::Display for Inversion {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.write_str(match self {
+            Self::MoorePenrose => "Moore-Penrose inversion at zero correlation",
+            Self::Regularised => "regularised inversion at zero correlation",
+            Self::Skewed => "correlated mixture inversion",
+        })
+    }
+}
+
+/// One value that realised variance may take.
+#[derive(Debug, Clone, Copy, PartialEq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+#[non_exhaustive]
+pub struct Atom {
+    /// The annualised variance.
+    pub variance: f64,
+    /// Its probability. Only the Moore-Penrose inversion gives negative ones.
+    pub probability: f64,
+}
+
+/// A law of realised variance read from a smile, on a fine grid of variances. It assumes that the spot does not jump.
+///
+/// ```
+/// use vol_qv::{FnSmile, Inversion, InvertedLaw, OptionKind, VarianceLaw};
+///
+/// let smile = FnSmile::new(1.0, |k: f64| (0.02 + 0.06 * (k.hypot(0.25) - 0.7 * k)).sqrt())?;
+/// let law = InvertedLaw::from_smile(&smile)?;
+/// assert_eq!(law.method(), Inversion::Skewed);
+/// assert!(law.warnings().is_empty());
+/// let call = law.variance_option(OptionKind::Call, law.variance_swap())?;
+/// # assert!(call > 0.0);
+/// # Ok::<(), vol_qv::Error>(())
+/// ```
+#[derive(Debug, Clone, PartialEq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize))]
+pub struct InvertedLaw {
+    method: Inversion,
+    correlation: f64,
+    misfit: f64,
+    warnings: Vec<String>,
+    atoms: Vec<Atom>,
+}
+
+/// What a method finds: pairs of total variance and probability, and its error at each strike as a share of the vol.
+struct Fit {
+    method: Inversion,
+    correlation: f64,
+    atoms: Vec<(f64, f64)>,
+    residuals: Vec<f64>,
+}
+
+impl InvertedLaw {
+    /// Inverts `smile` by the method that suits it: [`regularised`](Self::regularised) if it is symmetric, and
+    /// [`skewed`](Self::skewed) if not. [`method`](Self::method) says which. The law's mean is the smile's log strip.
+    ///
+    /// # Errors
+    /// [`Error::Parameter`] for a smile with no vol at the money or no quotes on one side of it, and
+    /// [`Error::Numerical`] if no law comes within 20% of its vols.
+    pub fn from_smile(smile: &dyn Smile) -> Result<Self, Error> {
+        let targets = Targets::new(smile, &[])?;
+        let fit = if targets.is_symmetric() {
+            friz::regularised(&targets, &FrizSettings::default())?
+        } else {
+            skewed::fit(&targets)?
+        };
+        Self::new(&targets, fit)
+    }
+
+    /// Friz's least-norm solution by the pseudo-inverse, for exact prices at zero correlation.
+    ///
+    /// Its weights can be negative and it magnifies noise; prefer [`regularised`](Self::regularised).
+    ///
+    /// # Errors
+    /// As [`regularised`](Self::regularised).
+    pub fn moore_penrose(smile: &dyn Smile, settings: &FrizSettings) -> Result<Self, Error> {
+        let targets = settings.targets(smile)?;
+        Self::new(&targets, friz::moore_penrose(&targets, settings)?)
+    }
+
+    /// Friz's regularised inversion at zero correlation: the probability law that best fits the smile as a mixture of
+    /// Black prices, under penalties on its square and on its entropy relative to the lognormal law.
+    ///
+    /// # Errors
+    /// [`Error::Skewed`] for a smile whose skew implies a correlation beyond ±0.05, [`Error::Parameter`] for a setting
+    /// out of range, and otherwise as [`from_smile`](Self::from_smile).
+    pub fn regularised(smile: &dyn Smile, settings: &FrizSettings) -> Result<Self, Error> {
+        let targets = settings.targets(smile)?;
+        Self::new(&targets, friz::regularised(&targets, settings)?)
+    }
+
+    /// The inversion for any correlation: the mixing formula, with the part of the return that moves with variance
+    /// taken as a function of it, fitted to the smile together with the law.
+    ///
+    /// A skewed smile does not fix the law, so this is an estimate: the at-the-money variance call is within a few
+    /// percent under Heston and lognormal vol, and calls far out of the money are rougher.
+    ///
+    /// # Errors
+    /// As [`from_smile`](Self::from_smile).
+    pub fn skewed(smile: &dyn Smile) -> Result<Self, Error> {
+        let targets = Targets::new(smile, &[])?;
+        Self::new(&targets, skewed::fit(&targets)?)
+    }
+
+    fn new(targets: &Targets, fit: Fit) -> Result<Self, Error> {
+        let Fit { method, correlation, atoms, residuals } = fit;
+        let misfit = (residuals.iter().map(|r| r * r).sum::<f64>() / residuals.len() as f64).sqrt();
+        let missed = format!("the {method} misses the smile's vols by {:.1}% of their level", 100.0 * misfit);
+        let forced = method != Inversion::Skewed && !targets.is_symmetric();
+        if finite("the misfit", misfit)? > WORST_MISFIT && !forced {
+            return Err(Error::Numerical(format!("{missed}: no diffusion gives this smile; use the lognormal law")));
+        }
+        let mut warnings = targets.warnings.clone();
+        if forced {
+            warnings.push(Error::Skewed { correlation }.to_string());
+        } else if misfit > POOR_MISFIT {
+            warnings.push(format!("{missed}, as jumps or stale quotes would; treat options on variance as rough"));
+        }
+        if method == Inversion::Skewed && correlation.abs() >= skewed::MAX_CORRELATION {
+            warnings
+                .push("the skew is too steep for the smile's curvature, so vol of vol is read from the skew".into());
+        }
+        let negative: f64 = atoms.iter().map(|atom| (-atom.1).max(0.0)).sum();
+        if negative > 1e-3 {
+            warnings.push(format!("negative weights sum to {negative:.3}; use the regularised inversion"));
+        }
+        let atom = |(total, probability)| Atom { variance: total / targets.maturity, probability };
+        Ok(Self { method, correlation, misfit, warnings, atoms: atoms.into_iter().map(atom).collect() })
+    }
+
+    /// The method that gave the law.
+    pub fn method(&self) -> Inversion {
+        self.method
+    }
+
+    /// The correlation of the return with realised variance that the smile implies. It is a little nearer zero than
+    /// the instantaneous spot/vol correlation.
+    pub fn correlation(&self) -> f64 {
+        self.correlation
+    }
+
+    /// The root mean square error in implied vol over the strikes fitted, as a share of the vol: 0.01 is 0.2 points
+    /// at 20%.
+    pub fn misfit(&self) -> f64 {
+        self.misfit
+    }
+
+    /// Reasons to distrust this law, as sentences to show with any price from it.
+    pub fn warnings(&self) -> &[String] {
+        &self.warnings
+    }
+
+    /// The variances and their probabilities, ascending.
+    pub fn atoms(&self) -> &[Atom] {
+        &self.atoms
+    }
+
+    fn mean_of(&self, payoff: impl Fn(f64) -> f64) -> f64 {
+        self.atoms.iter().map(|atom| atom.probability * payoff(atom.variance)).sum()
+    }
+}
+
+impl VarianceLaw for InvertedLaw {
+    fn variance_swap(&self) -> f64 {
+        self.mean_of(|variance| variance)
+    }
+
+    fn variance_option(&self, option: OptionKind, strike: f64) -> Result<f64, Error> {
+        check::non_negative("strike", strike)?;
+        finite("the option's price", self.mean_of(|variance| option.payoff(variance - strike)))
+    }
+
+    /// Each atom's probability is spread as a tent that reaches its neighbours.
+    fn density(&self, variance: f64) -> Result<f64, Error> {
+        check::non_negative("variance", variance)?;
+        let (atoms, above) = (&self.atoms, self.atoms.partition_point(|atom| atom.variance <= variance));
+        if above == 0 || above == atoms.len() {
+            return Ok(0.0);
+        }
+        let reach = |i: usize| atoms[(i + 1).min(atoms.len() - 1)].variance - atoms[i.saturating_sub(1)].variance;
+        let height = |i: usize| 2.0 * atoms[i].probability / reach(i);
+        let share = (variance - atoms[above - 1].variance) / (atoms[above].variance - atoms[above - 1].variance);
+        finite("the density", (1.0 - share) * height(above - 1) + share * height(above))
+    }
+
+    fn vol_swap(&self) -> Result<f64, Error> {
+        Ok(self.mean_of(f64::sqrt))
+    }
+
+    fn vol_option(&self, option: OptionKind, strike: f64) -> Result<f64, Error> {
+        check::vol("strike", strike)?;
+        Ok(self.mean_of(|variance| option.payoff(variance.sqrt() - strike)))
+    }
+
+    fn expectation(&self, payoff: &dyn Fn(f64) -> f64) -> Result<f64, Error> {
+        finite("the mean of the payoff", self.mean_of(payoff))
+    }
+}

@@ -1,0 +1,115 @@
+//! Inversion of the mixing formula with correlation.
+//!
+//! The log return is `-Y/2 + r M + √((1 - r²) Y) Z`, where `Y` is total variance, `Z` is an independent normal, and `M`
+//! is the part of the spot's noise that moves with variance. On the clock of variance `M` is a Brownian motion, stopped
+//! at `Y`. If that is its first passage through a curve then `M` is a function of `Y`, which the law of `Y` fixes:
+//! near enough `√Y (z - constant)`, where `z` is the normal score of `Y`. So correlation adds one unknown, `r`.
+
+use vol_bs::Moneyness;
+use vol_math::least_squares::{Settings, minimise};
+use vol_math::normal;
+
+use super::targets::{LEAST_DEVIATION, Targets};
+use super::{Fit, Inversion};
+use crate::Error;
+
+/// Nearer to one, each node's Black kernel is narrower than the gap to the next.
+pub(super) const MAX_CORRELATION: f64 = 0.98;
+/// The range of the normal score. It is longer above, where the mean of variance lies.
+const SCORES: [f64; 2] = [-5.0, 6.0];
+/// The atoms of the law, and how many of them share a node when options are priced.
+const ATOMS: usize = 441;
+const ATOMS_A_NODE: usize = 8;
+/// The pull of each shape parameter towards the lognormal law. It settles the shape where the smile says nothing;
+/// prices move by under 1% from a tenth of this to three times it.
+const SHAPE_PENALTY: f64 = 0.03;
+
+/// A law of total variance whose log rises with the normal score at the rate `exp(level + tilt t + bend (t² - 1))`,
+/// where `t` is the score, levelling off in the tails. With no tilt or bend it is lognormal.
+struct Shape {
+    level: f64,
+    tilt: f64,
+    bend: f64,
+}
+
+#[derive(Clone, Copy)]
+struct Node {
+    score: f64,
+    probability: f64,
+    variance: f64,
+}
+
+fn mean_of(nodes: &[Node], f: impl Fn(&Node) -> f64) -> f64 {
+    nodes.iter().map(|node| node.probability * f(node)).sum()
+}
+
+impl Shape {
+    /// Every `stride`th atom, scaled to `mean`.
+    fn nodes(&self, mean: f64, stride: usize) -> Vec<Node> {
+        let step = (SCORES[1] - SCORES[0]) / (ATOMS - 1) as f64;
+        let mut nodes = Vec::with_capacity(ATOMS / stride + 1);
+        let mut log_variance = 0.0_f64;
+        for i in 0..ATOMS {
+            let score = SCORES[0] + step * i as f64;
+            if i % stride == 0 {
+                nodes.push(Node { score, probability: normal::pdf(score), variance: log_variance.exp() });
+            }
+            let t = 3.0 * ((score + 0.5 * step) / 3.0).tanh();
+            log_variance += step * (self.level + self.tilt * t + self.bend * (t * t - 1.0)).exp();
+        }
+        let (total, unscaled) = (mean_of(&nodes, |_| 1.0), mean_of(&nodes, |node| node.variance));
+        for node in &mut nodes {
+            node.probability /= total;
+            node.variance *= mean * total / unscaled;
+        }
+        nodes
+    }
+}
+
+/// The error at each option, as a share of its vol.
+fn errors(targets: &Targets, nodes: &[Node], correlation: f64) -> Vec<f64> {
+    // A stopped Brownian motion has mean zero and variance E[Y]; the forward is then made exact.
+    let centre = mean_of(nodes, |node| node.variance.sqrt() * node.score) / mean_of(nodes, |node| node.variance.sqrt());
+    let passage = |node: &Node| node.variance.sqrt() * (node.score - centre);
+    let loading = correlation * (targets.mean / mean_of(nodes, |node| passage(node).powi(2))).sqrt();
+    let drift = |node: &Node| loading * passage(node) - 0.5 * correlation * correlation * node.variance;
+    let excess = mean_of(nodes, |node| drift(node).exp()).ln();
+    let mut errors: Vec<f64> = targets.options.iter().map(|option| -option.price / option.scale).collect();
+    for node in nodes {
+        let log_forward = (drift(node) - excess).max(-300.0);
+        let weight = node.probability * log_forward.exp();
+        let total_vol = ((1.0 - correlation * correlation) * node.variance).sqrt();
+        for (error, option) in errors.iter_mut().zip(&targets.options) {
+            let price = Moneyness(option.k - log_forward).price(Moneyness(option.k).otm_option(), total_vol);
+            *error += weight * price / option.scale;
+        }
+    }
+    errors
+}
+
+pub(super) fn fit(targets: &Targets) -> Result<Fit, Error> {
+    let shape = |x: &[f64]| Shape { level: x[1], tilt: x[2], bend: x[3] };
+    let mut residuals = |x: &[f64]| {
+        let nodes = shape(x).nodes(targets.mean, ATOMS_A_NODE);
+        nodes.iter().all(|node| node.variance > 1e-200 && node.variance.is_finite()).then(|| {
+            let mut residuals = errors(targets, &nodes, x[0]);
+            residuals.extend([SHAPE_PENALTY * x[2], SHAPE_PENALTY * x[3]]);
+            residuals
+        })
+    };
+    let deviation = targets.deviation.max(targets.skew.abs()).max(LEAST_DEVIATION);
+    let start = [(targets.skew / deviation).clamp(-0.8, 0.8), (2.0 * deviation).ln(), 0.0, 0.0];
+    let bounds = [-MAX_CORRELATION..=MAX_CORRELATION, LEAST_DEVIATION.ln()..=1.5, -1.0..=1.0, -0.5..=0.5];
+    let mut settings = Settings::default();
+    settings.tolerance = 1e-10;
+    let mut best = minimise(&mut residuals, &start, &bounds, settings)
+        .filter(|best| best.converged)
+        .ok_or_else(|| Error::Numerical("the fit of a law of variance to the smile did not converge".into()))?;
+    best.residuals.truncate(targets.options.len());
+    Ok(Fit {
+        method: Inversion::Skewed,
+        correlation: best.x[0],
+        atoms: shape(&best.x).nodes(targets.mean, 1).iter().map(|node| (node.variance, node.probability)).collect(),
+        residuals: best.residuals,
+    })
+}
