@@ -1,1 +1,28 @@
 #![doc = include_str!("../README.md")]
+
+mod control;
+mod draws;
+mod error;
+mod estimate;
+mod lanes;
+mod lognormal;
+mod model;
+mod payoff;
+mod settings;
+mod simulation;
+mod sobol;
+mod tally;
+mod worker;
+
+pub use control::Control;
+pub use error::Error;
+pub use estimate::Estimate;
+pub use lanes::{LANES, Lanes};
+pub use lognormal::Lognormal;
+pub use model::{Block, PathModel, ReturnPut, Sampler, Timeline, bridge_directions};
+pub use payoff::{Paths, Payoff};
+pub use settings::{MAX_DRAWS, MAX_PATHS, MAX_STEPS, Points, Progress, Settings, Shard, Size};
+pub use simulation::Simulation;
+pub use tally::Tally;
+pub use vol_math::ParameterError;
+pub use vol_math::simd::Isa;

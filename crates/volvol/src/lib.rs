@@ -1,5 +1,8 @@
 #![doc = include_str!("../README.md")]
 
+mod error;
+
+pub use error::Error;
 pub use vol_bs as bs;
 pub use vol_fwdvar as fwdvar;
 pub use vol_heston as heston;

@@ -1,0 +1,46 @@
+/// Why a job did not finish.
+#[derive(Debug, Clone, PartialEq, thiserror::Error)]
+#[non_exhaustive]
+pub enum Error {
+    /// The input cannot be used as it is. The message names the place, the value and the cure.
+    #[error("{0}")]
+    Input(String),
+    /// The input is valid, and a computation on it failed.
+    #[error("{0}")]
+    Numerical(String),
+}
+
+impl Error {
+    /// Whether changing the input is the cure.
+    pub fn is_bad_input(&self) -> bool {
+        matches!(self, Self::Input(_))
+    }
+
+    /// The same error, with the place where it arose in front.
+    pub fn at(self, place: impl std::fmt::Display) -> Self {
+        match self {
+            Self::Input(message) => Self::Input(format!("{place}: {message}")),
+            Self::Numerical(message) => Self::Numerical(format!("{place}: {message}")),
+        }
+    }
+}
+
+/// Each line names a lower crate's error, and the variants of it that are failed computations.
+macro_rules! from_errors {
+    ($($source:ty $(: $numerical:pat)?;)*) => {$(
+        impl From<$source> for Error {
+            fn from(error: $source) -> Self {
+                $(if matches!(error, $numerical) {
+                    return Self::Numerical(error.to_string());
+                })?
+                Self::Input(error.to_string())
+            }
+        }
+    )*};
+}
+
+from_errors! {
+    vol_math::ParameterError;
+    vol_bs::Error;
+    vol_mc::Error: vol_mc::Error::Numerical(_) | vol_mc::Error::NotFinite { .. };
+}
