@@ -1,0 +1,168 @@
+//! All the strikes of an expiry from one set of values of the transform, to a fixed absolute accuracy.
+//!
+//! The trapezoid rule on a vertical line adds to each price its images at strikes a period apart. Their intrinsic values
+//! are geometric series and are taken off exactly; the period is set so that the moments bound their time values.
+
+use std::f64::consts::{PI, TAU};
+
+use vol_math::simd::{self, max, min};
+
+use crate::complex::{self, Complex, LANES, RAMP, Reals, Row, inverse, reals};
+use crate::contour::Strip;
+use crate::transform::Transform;
+
+/// Minus the logarithm of the error allowed to each of the two images and to the cut-off, at full accuracy.
+pub(crate) const FULL_DIGITS: f64 = 31.0;
+/// The most that the terms may exceed the forward by, as a logarithm.
+const MAX_CANCELLATION: f64 = 4.0;
+const MAX_NODES: usize = 8192;
+/// A contour for one strike costs about as much as this many nodes.
+const NODES_A_CONTOUR: usize = 256;
+
+/// Nodes `abscissa + i j step`, for `j` from zero.
+pub(crate) struct Grid {
+    transform: Transform,
+    abscissa: f64,
+    step: f64,
+    /// The nodes end where the logarithm of the transform over the frequency falls below this.
+    cut_off: f64,
+    max_rows: usize,
+}
+
+impl Grid {
+    /// The coarsest grid for these strikes, or `None` if it is cheaper or safer to take them one by one.
+    pub(crate) fn new(
+        transform: &Transform,
+        wings: &[Strip; 2],
+        total_vol: f64,
+        k: &[f64],
+        digits: f64,
+    ) -> Option<Self> {
+        let (k_low, k_high) = k.iter().fold((0.0, 0.0), |(low, high), &k| (min(k, low), max(k, high)));
+        let [puts, calls] = wings.map(|wing| {
+            let step = wing.direction * (0.98 * wing.width).min(12.0 / total_vol) / LANES as f64;
+            let orders = reals(|i| wing.pole + step * (RAMP[i] + 1.0));
+            (orders, transform.real_cumulants(orders))
+        });
+        let period_against = |(orders, cumulants): &(Reals, Reals), abscissa: f64, k: f64, side: f64| {
+            let gap = |i: usize| max(side * (orders[i] - abscissa), 1e-300);
+            let periods = reals(|i| max(cumulants[i] + (1.0 - orders[i]) * k + digits, 1.0) / gap(i));
+            periods.into_iter().fold(f64::INFINITY, min)
+        };
+        let outer = [&puts, &calls].into_iter().flat_map(|wing| [0, 1, 3, 5, 7].map(|i| (wing.0[i], wing.1[i])));
+        let candidates = outer.chain([(0.5, 0.0)]).filter_map(|(abscissa, cumulant): (f64, f64)| {
+            let images =
+                period_against(&puts, abscissa, k_high, -1.0).max(period_against(&calls, abscissa, k_low, 1.0));
+            let period = images.max(1.01 * k_high.max(-k_low));
+            let tilt = ((1.0 - abscissa) * k_low).max((1.0 - abscissa) * k_high);
+            let clear_of_poles = period * abscissa.abs().min((abscissa - 1.0).abs()) > 0.1;
+            (clear_of_poles && cumulant + tilt < MAX_CANCELLATION).then_some((period, abscissa, tilt))
+        });
+        let (period, abscissa, tilt) = candidates.min_by(|a, b| a.0.total_cmp(&b.0))?;
+        let max_rows = MAX_NODES.min(NODES_A_CONTOUR * k.len()) / LANES;
+        let grid = Self { transform: *transform, abscissa, step: TAU / period, cut_off: -digits - tilt, max_rows };
+        let last = grid.nodes(max_rows.checked_sub(1)?);
+        grid.ends_at(&last, &transform.cumulants(&last)).then_some(grid)
+    }
+
+    #[inline(always)]
+    fn nodes(&self, row: usize) -> Row {
+        Row { re: [self.abscissa; LANES], im: reals(|i| self.step * ((row * LANES) as f64 + RAMP[i])) }
+    }
+
+    #[inline(always)]
+    fn ends_at(&self, z: &Row, cumulants: &Row) -> bool {
+        cumulants.re[LANES - 1] - simd::ln(PI * z.im[LANES - 1]) < self.cut_off
+    }
+
+    /// For each `k`, the out-of-the-money price, then its like with each further factor under the integral.
+    ///
+    /// `integrand` gives the cumulants and the factors. The first factor is 1, and the others vanish at the poles.
+    #[inline(always)]
+    pub(crate) fn prices<const N: usize>(
+        &self,
+        k: &[f64],
+        integrand: impl Fn(&Row) -> (Row, [Row; N]),
+    ) -> Vec<[f64; N]> {
+        let period = TAU / self.step;
+        let [spot_images, strike_images] = [self.abscissa - 1.0, self.abscissa].map(|a| 1.0 / (a * period).exp_m1());
+        self.transform.isa.run(
+            #[inline(always)]
+            || {
+                let terms = self.terms(&integrand);
+                let mut prices = Vec::with_capacity(k.len());
+                for k in k.chunks(LANES) {
+                    let mut padded = [0.0; LANES];
+                    padded[..k.len()].copy_from_slice(k);
+                    let stride = Row::from_fn(
+                        #[inline(always)]
+                        |i| complex::cis(-self.step * LANES as f64 * padded[i]),
+                    );
+                    let strike = reals(
+                        #[inline(always)]
+                        |i| simd::exp(padded[i]),
+                    );
+                    let tilt = reals(
+                        #[inline(always)]
+                        |i| simd::exp((1.0 - self.abscissa) * padded[i]),
+                    );
+                    for (i, &k) in k.iter().enumerate() {
+                        let phases = Row::from_fn(
+                            #[inline(always)]
+                            |j| complex::cis(-self.step * k * RAMP[j]),
+                        );
+                        let mut price = [0.0; N];
+                        for (price, terms) in price.iter_mut().zip(&terms) {
+                            *price = tilt[i] * fourier_sum(terms, stride.get(i), &phases);
+                        }
+                        price[0] += strike[i] * strike_images - spot_images - max(1.0 - strike[i], 0.0);
+                        prices.push(price);
+                    }
+                }
+                prices
+            },
+        )
+    }
+
+    #[inline(always)]
+    fn terms<const N: usize>(&self, integrand: &impl Fn(&Row) -> (Row, [Row; N])) -> [Vec<Row>; N] {
+        let mut terms = [const { Vec::new() }; N];
+        for row in 0..self.max_rows {
+            let z = self.nodes(row);
+            let (cumulants, factors) = integrand(&z);
+            let mut common = Row::ZERO;
+            for i in 0..LANES {
+                let weight = self.step / if z.im[i] == 0.0 { TAU } else { PI };
+                common.set(i, complex::exp(cumulants.get(i)) * inverse(z.get(i) * (z.get(i) - 1.0)) * weight);
+            }
+            for (terms, factor) in terms.iter_mut().zip(&factors) {
+                terms.push(Row::from_fn(
+                    #[inline(always)]
+                    |i| common.get(i) * factor.get(i),
+                ));
+            }
+            if self.ends_at(&z, &cumulants) {
+                break;
+            }
+        }
+        terms
+    }
+}
+
+/// The real part of the sum of `terms[row][lane] stride^row phases[lane]`, by Horner's rule in each lane.
+#[inline(always)]
+fn fourier_sum(terms: &[Row], stride: Complex, phases: &Row) -> f64 {
+    let mut sums = Row::ZERO;
+    for row in terms.iter().rev() {
+        for i in 0..LANES {
+            let Complex { re, im } = sums.get(i);
+            sums.re[i] = re.mul_add(stride.re, im.mul_add(-stride.im, row.re[i]));
+            sums.im[i] = re.mul_add(stride.im, im.mul_add(stride.re, row.im[i]));
+        }
+    }
+    let lanes = reals(
+        #[inline(always)]
+        |i| sums.re[i].mul_add(phases.re[i], -sums.im[i] * phases.im[i]),
+    );
+    lanes.iter().sum()
+}

@@ -1,0 +1,301 @@
+use std::ops::RangeInclusive;
+use std::sync::Arc;
+
+use vol_bs::{Moneyness, OptionKind};
+use vol_math::normal::{self, SQRT_TAU};
+use vol_math::{check, simd};
+use vol_smile::{Smile, Surface};
+
+use crate::complex::{LANES, Row, inverse};
+use crate::contour::{Saddle, Strip, UNDERFLOW};
+use crate::grid::{FULL_DIGITS, Grid};
+use crate::model::Window;
+use crate::transform::Transform;
+use crate::{Error, Heston, HestonParameters};
+
+/// Below this total vol, Black's price at the mean variance is right to every absolute digit.
+const MIN_TOTAL_VOL: f64 = 1e-13;
+/// The largest log-moneyness accepted: beyond it the strike itself overflows.
+pub(crate) const MAX_K: f64 = 700.0;
+/// One strike at a time, the smile is held flat beyond this log-moneyness.
+const MAX_WING: f64 = 1e6;
+const PRICE_FAILED: Error = Error::Numerical { quantity: "the option price" };
+
+/// The options of one expiry under Heston. Prices are undiscounted and per unit forward.
+///
+/// [`prices`](Self::prices) takes a whole expiry at once, to an absolute accuracy. The methods of [`Smile`] take one
+/// strike and keep their relative accuracy however far the wing.
+///
+/// ```
+/// use vol_heston::{Heston, HestonParameters, OptionKind, Smile};
+///
+/// let heston = Heston::new(HestonParameters { v0: 0.04, kappa: 1.15, theta: 0.04, eta: 0.39, rho: -0.64 })?;
+/// let smile = heston.smile(1.0)?;
+/// let calls = smile.prices(OptionKind::Call, &[-0.1, 0.0, 0.1])?;
+/// assert!((100.0 * calls[1] - 7.239939899490).abs() < 1e-10);
+/// assert!(smile.vol(-0.1) > smile.vol(0.1));
+/// # Ok::<(), vol_heston::Error>(())
+/// ```
+#[derive(Debug, Clone, Copy)]
+pub struct HestonSmile {
+    heston: Heston,
+    window: Window,
+    transform: Transform,
+    /// The root of the mean integrated variance.
+    total_vol: f64,
+    /// For puts and for calls.
+    wings: [Strip; 2],
+}
+
+impl Heston {
+    /// The European options that expire at `maturity`.
+    ///
+    /// # Errors
+    /// [`Error::Parameter`] for a maturity out of range.
+    pub fn smile(&self, maturity: f64) -> Result<HestonSmile, Error> {
+        self.forward_smile(0.0..=maturity)
+    }
+
+    /// The forward-start options on the return over `start..=maturity`, such as `max(S(maturity) / S(start) - K, 0)`.
+    ///
+    /// The smile's forward is the mean of that ratio, and its maturity is the length of the window.
+    ///
+    /// # Errors
+    /// [`Error::Parameter`] unless `0 <= start < maturity <= 100`.
+    pub fn forward_smile(&self, window: RangeInclusive<f64>) -> Result<HestonSmile, Error> {
+        let window = Window::new(window)?;
+        let transform = Transform::log_return(self.parameters(), window);
+        Ok(HestonSmile {
+            heston: *self,
+            window,
+            transform,
+            total_vol: (self.parameters().mean_variance(window) * window.span).sqrt(),
+            wings: [Strip::to_explosion(&transform, 0.0, -1.0), Strip::to_explosion(&transform, 1.0, 1.0)],
+        })
+    }
+}
+
+/// A price, then derivatives of it, as `offset + values exp(log_scale)`, which cannot underflow.
+struct Scaled<const N: usize> {
+    offset: f64,
+    values: [f64; N],
+    log_scale: f64,
+}
+
+impl<const N: usize> Scaled<N> {
+    fn otm_price(&self, k: f64) -> f64 {
+        within_bounds(self.offset + self.values[0] * self.log_scale.exp(), k)
+    }
+
+    /// The implied total vol, then its derivatives.
+    fn total_vol(&self, k: f64) -> Option<[f64; N]> {
+        // The put at k, over its strike, is the call at -k.
+        let (moneyness, log_scale) = (Moneyness(k.abs()), self.log_scale - k.min(0.0));
+        let log_price = log_scale + self.values[0].ln();
+        let (total_vol, vega) = if self.offset > 0.0 || log_price > -600.0 {
+            let total_vol = moneyness.implied_total_vol(self.offset.ceil() + self.values[0] * log_scale.exp())?;
+            (total_vol, moneyness.vega(total_vol) * (-log_scale).exp())
+        } else if log_price.is_finite() {
+            let (total_vol, price_over_vega) = total_vol_of_tiny_call(moneyness, log_price);
+            (total_vol, self.values[0] / price_over_vega)
+        } else {
+            return Some([0.0; N]);
+        };
+        let mut result = self.values.map(|value| value / vega);
+        result[0] = total_vol;
+        Some(result)
+    }
+}
+
+/// Inverts Black's formula, expanded for a call 30 deviations out or more, to 1e-8. Also gives the price over the vega.
+fn total_vol_of_tiny_call(Moneyness(k): Moneyness, log_price: f64) -> (f64, f64) {
+    let (mut total_vol, mut price_over_vega) = (0.0, 1.0);
+    for _ in 0..5 {
+        let d1 = (2.0 * (f64::ln(price_over_vega / SQRT_TAU) - log_price)).sqrt();
+        let d2 = (d1 * d1 + 2.0 * k).sqrt();
+        total_vol = 2.0 * k / (d1 + d2);
+        price_over_vega = total_vol / (d1 * d2) * (1.0 - d1.powi(-2) - 1.0 / (d1 * d2) - d2.powi(-2));
+    }
+    (total_vol, price_over_vega)
+}
+
+fn within_bounds(otm_price: f64, k: f64) -> f64 {
+    otm_price.clamp(0.0, if k < 0.0 { simd::exp(k) } else { 1.0 })
+}
+
+impl HestonSmile {
+    /// The price of `option` at each log-moneyness of `ks`, within 1e-12 of the larger of forward and strike, and never
+    /// below its intrinsic value. The strikes share the values of the characteristic function.
+    ///
+    /// # Errors
+    /// [`Error::Parameter`] for a `k` beyond ±700, [`Error::Numerical`] if an integral does not converge.
+    pub fn prices(&self, option: OptionKind, ks: &[f64]) -> Result<Vec<f64>, Error> {
+        let mut prices = self.otm_prices(ks)?;
+        for (price, &k) in prices.iter_mut().zip(ks).filter(|(_, k)| Moneyness(**k).otm_option() != option) {
+            *price += Moneyness(k).intrinsic(option);
+        }
+        Ok(prices)
+    }
+
+    /// As [`prices`](Self::prices), for the option that is out of the money at each strike.
+    pub fn otm_prices(&self, ks: &[f64]) -> Result<Vec<f64>, Error> {
+        for &k in ks {
+            check::within("k", k, -MAX_K..=MAX_K)?;
+        }
+        let Some(grid) = self.grid(ks, FULL_DIGITS) else {
+            return ks.iter().map(|&k| self.single_price(k).ok_or(PRICE_FAILED)).collect();
+        };
+        let prices = grid.prices(ks, |z| (self.transform.cumulants(z), [Row::ONE]));
+        Ok(prices.iter().zip(ks).map(|(&[price], &k)| within_bounds(price, k)).collect())
+    }
+
+    /// At each strike the implied total vol, then its derivatives in the five parameters, from prices good to
+    /// `exp(-digits)`. Only for options that start today.
+    pub(crate) fn total_vols_with_gradient(&self, ks: &[f64], digits: f64) -> Option<Vec<[f64; 6]>> {
+        let integrand = |z: &Row| self.transform.with_gradient(z);
+        let shared = self.grid(ks, digits).map(|grid| grid.prices(ks, integrand));
+        let least_price = 1e3 * (-digits).exp();
+        let at = |(i, &k): (usize, &f64)| match shared.as_ref().map(|prices| prices[i]) {
+            Some(values) if values[0] > least_price => Scaled { offset: 0.0, values, log_scale: 0.0 }.total_vol(k),
+            _ => self.invert(k, integrand)?.total_vol(k),
+        };
+        ks.iter().enumerate().map(at).collect()
+    }
+
+    /// Dupire's local variance, which is the mean of the final variance given the final spot. Only for options that
+    /// start today.
+    pub(crate) fn local_variance(&self, k: f64) -> Option<f64> {
+        if self.total_vol < MIN_TOTAL_VOL {
+            return Some(self.heston.parameters().mean_at(self.window.span));
+        }
+        let (saddle, _) = self.saddle(k);
+        if saddle.level < UNDERFLOW && self.is_beyond_support(k) {
+            return Some(0.0);
+        }
+        let integrals = saddle.integrate(self.descent(k), |z| self.transform.with_final_variance(z));
+        match integrals {
+            Some([density, weighted]) if density > 0.0 => Some((weighted / density).max(0.0)),
+            // No path gets here, so any value that is reached on the way will do.
+            _ if saddle.level < UNDERFLOW => self.local_variance(0.5 * k),
+            _ => None,
+        }
+    }
+
+    fn grid(&self, ks: &[f64], digits: f64) -> Option<Grid> {
+        (self.total_vol >= MIN_TOTAL_VOL)
+            .then(|| Grid::new(&self.transform, &self.wings, self.total_vol, ks, digits))?
+    }
+
+    fn wing(&self, k: f64) -> Strip {
+        self.wings[usize::from(k >= 0.0)]
+    }
+
+    /// With perfect correlation the log return is bounded on one side.
+    fn is_beyond_support(&self, k: f64) -> bool {
+        let rho = self.heston.parameters().rho;
+        rho.abs() == 1.0 && rho * k < 0.0 && rho * self.descent(k) < 0.0 && self.wing(k).width > 1e20
+    }
+
+    /// The saddle for `k`, and what the poles between it and the out-of-the-money side add to the price.
+    fn saddle(&self, k: f64) -> (Saddle, f64) {
+        let wing = self.wing(k);
+        let outer = wing.saddle(&self.transform, k);
+        // With a large variance or a fat tail the option is worth much of its bound, and the saddle is between the poles.
+        if (outer.z - wing.pole).abs() < 0.25 {
+            let inner = Strip { pole: 0.0, direction: 1.0, width: 1.0 }.saddle(&self.transform, k);
+            if inner.level < outer.level || wing.width < 1e-4 {
+                return (inner, k.min(0.0).exp());
+            }
+        }
+        (outer, 0.0)
+    }
+
+    /// The angle from the vertical at which the integrand dies fastest, far from the real axis.
+    fn descent(&self, k: f64) -> f64 {
+        let HestonParameters { v0, kappa, theta, eta, rho } = self.heston.parameters();
+        let level = kappa * theta * self.window.span + if self.window.start == 0.0 { v0 } else { 0.0 };
+        (eta * k + rho * level).atan2(level * (1.0 - rho * rho).sqrt())
+    }
+
+    /// The out-of-the-money price, then its like with each further factor under the integral.
+    fn invert<const N: usize>(&self, k: f64, integrand: impl Fn(&Row) -> (Row, [Row; N])) -> Option<Scaled<N>> {
+        let (saddle, offset) = self.saddle(k);
+        let log_scale = saddle.level + k;
+        let nothing = (log_scale < UNDERFLOW).then_some(Scaled { offset, values: [0.0; N], log_scale });
+        if nothing.is_some() && self.is_beyond_support(k) {
+            return nothing;
+        }
+        let values = saddle.integrate(
+            self.descent(k),
+            #[inline(always)]
+            |z| {
+                let (cumulants, mut factors) = integrand(z);
+                for factor in &mut factors {
+                    for i in 0..LANES {
+                        factor.set(i, factor.get(i) * inverse(z.get(i) * (z.get(i) - 1.0)));
+                    }
+                }
+                (cumulants, factors)
+            },
+        );
+        values.map(|values| Scaled { offset, values, log_scale }).or(nothing)
+    }
+
+    fn single(&self, k: f64) -> Option<Scaled<1>> {
+        self.invert(k, |z| (self.transform.cumulants(z), [Row::ONE]))
+    }
+
+    fn single_price(&self, k: f64) -> Option<f64> {
+        if self.total_vol < MIN_TOTAL_VOL {
+            return Some(Moneyness(k).otm_price(self.total_vol));
+        }
+        Some(self.single(k)?.otm_price(k))
+    }
+}
+
+/// The trait has no errors: a NaN `k` gives NaN, and so would an integral that did not converge.
+impl Smile for HestonSmile {
+    fn maturity(&self) -> f64 {
+        self.window.span
+    }
+
+    fn otm_price(&self, k: f64) -> f64 {
+        self.single_price(k.clamp(-MAX_WING, MAX_WING)).unwrap_or(f64::NAN)
+    }
+
+    /// Right also where the price underflows.
+    fn total_variance(&self, k: f64) -> f64 {
+        if self.total_vol < MIN_TOTAL_VOL {
+            return self.total_vol.powi(2);
+        }
+        let k = k.clamp(-MAX_WING, MAX_WING);
+        self.single(k).and_then(|price| price.total_vol(k)).map_or(f64::NAN, |[total_vol]| total_vol * total_vol)
+    }
+
+    fn density(&self, k: f64) -> f64 {
+        if self.total_vol < MIN_TOTAL_VOL {
+            return normal::pdf(Moneyness(k).d2(self.total_vol)) / self.total_vol;
+        }
+        let k = k.clamp(-MAX_WING, MAX_WING);
+        let (saddle, _) = self.saddle(k);
+        if saddle.level < UNDERFLOW {
+            return 0.0;
+        }
+        let integral = saddle.integrate(self.descent(k), |z| (self.transform.cumulants(z), [Row::ONE]));
+        integral.map_or(f64::NAN, |[density]| density.max(0.0) * saddle.level.exp())
+    }
+}
+
+impl Surface for Heston {
+    fn smile(&self, maturity: f64) -> Result<Arc<dyn Smile>, vol_smile::Error> {
+        Ok(Arc::new(Heston::smile(self, maturity)?))
+    }
+
+    /// Exact, with no differences: the mean of the instantaneous variance given the spot.
+    fn local_variances(&self, time: f64, ks: &[f64]) -> Result<Vec<f64>, vol_smile::Error> {
+        let smile = Heston::smile(self, check::maturity("time", time)?)?;
+        let failed = Error::Numerical { quantity: "the local variance" };
+        let at = |&k: &f64| Ok(smile.local_variance(check::within("k", k, -MAX_K..=MAX_K)?).ok_or(failed.clone())?);
+        ks.iter().map(at).collect()
+    }
+}

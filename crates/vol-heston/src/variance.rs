@@ -1,0 +1,253 @@
+use std::f64::consts::{FRAC_PI_2, PI};
+use std::ops::RangeInclusive;
+
+use vol_bs::OptionKind;
+use vol_math::{check, quadrature};
+
+use crate::complex::{Complex, LANES, RAMP, Row, inverse};
+use crate::contour::{Strip, UNDERFLOW};
+use crate::model::{Window, decay_means, frequency};
+use crate::transform::Transform;
+use crate::{Error, Heston};
+
+/// A law narrower than this, relative to its mean, is taken as certain.
+const MIN_DISPERSION: f64 = 1e-10;
+/// A random part with a smaller mean than this is taken as certain.
+const MIN_SCALE: f64 = 1e-24;
+const MAX_STRIKE: f64 = 1e6;
+
+/// The law of an annualised variance under Heston. Prices are undiscounted, and sampling is continuous.
+///
+/// ```
+/// use vol_heston::{Heston, HestonParameters, OptionKind};
+///
+/// let heston = Heston::new(HestonParameters { v0: 0.04, kappa: 1.15, theta: 0.04, eta: 0.39, rho: -0.64 })?;
+/// let law = heston.realised_variance(0.0..=1.0)?;
+/// assert!((law.variance_option(OptionKind::Call, 0.04)? - 0.0114862863481).abs() < 1e-12);
+/// # Ok::<(), vol_heston::Error>(())
+/// ```
+#[derive(Debug, Clone, Copy)]
+pub struct HestonVariance {
+    window: Window,
+    /// The variance is `floor + scale Y`, where `Y` is positive with mean 1.
+    floor: f64,
+    scale: f64,
+    /// The standard deviation of `Y`.
+    dispersion: f64,
+    transform: Transform,
+    /// For the lower tail and the upper.
+    strips: [Strip; 2],
+}
+
+/// How a trade's final variance depends on the variance still to come: `accrued + weight * variance`.
+#[derive(Debug, Clone, Copy, PartialEq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+pub struct Seasoning {
+    /// The annualised variance realised so far, times the share of the trade's life that has passed.
+    pub accrued: f64,
+    /// The share of the trade's life that is left.
+    pub weight: f64,
+}
+
+impl Heston {
+    /// The law of the variance realised over `start..=maturity`: integrated, and divided by the window's length.
+    ///
+    /// # Errors
+    /// [`Error::Parameter`] unless `0 <= start < maturity <= 100`.
+    pub fn realised_variance(&self, window: RangeInclusive<f64>) -> Result<HestonVariance, Error> {
+        let (parameters, window) = (self.parameters(), Window::new(window)?);
+        let moments = parameters.integral_moments(window);
+        let transform = Transform::integrated_variance(parameters, window, 1.0 / moments.mean);
+        let dispersion = moments.variance.sqrt() / moments.mean;
+        Ok(HestonVariance::new(window, transform, [0.0, parameters.mean_variance(window), dispersion]))
+    }
+
+    /// The law of the variance swap strike for `start..=maturity`, as it will be quoted at `start`.
+    ///
+    /// # Errors
+    /// [`Error::Parameter`] unless `0 <= start < maturity <= 100`.
+    pub fn forward_variance(&self, window: RangeInclusive<f64>) -> Result<HestonVariance, Error> {
+        let (parameters, window) = (self.parameters(), Window::new(window)?);
+        let x = parameters.kappa * window.span;
+        let ([loading, rest, _], mean) = (decay_means(x), parameters.mean_at(window.start));
+        let transform = Transform::initial_variance(parameters, window, 1.0 / mean);
+        let dispersion = parameters.variance_at(window.start).sqrt() / mean;
+        Ok(HestonVariance::new(window, transform, [parameters.theta * x * rest, loading * mean, dispersion]))
+    }
+}
+
+impl HestonVariance {
+    fn new(window: Window, transform: Transform, [floor, scale, dispersion]: [f64; 3]) -> Self {
+        let strips = [Strip { pole: 0.0, direction: -1.0, width: 1e30 }, Strip::to_explosion(&transform, 0.0, 1.0)];
+        Self {
+            window,
+            floor,
+            scale,
+            dispersion: if dispersion.is_finite() { dispersion } else { 0.0 },
+            transform,
+            strips,
+        }
+    }
+
+    /// The law of `accrued + weight * variance`, which is what a trade that has already begun settles on.
+    ///
+    /// # Errors
+    /// [`Error::Parameter`] for a negative or absurdly large field.
+    pub fn seasoned(&self, seasoning: Seasoning) -> Result<Self, Error> {
+        let accrued = check::within("accrued", seasoning.accrued, 0.0..=MAX_STRIKE)?;
+        let weight = check::within("weight", seasoning.weight, 0.0..=MAX_STRIKE)?;
+        Ok(Self { floor: accrued + weight * self.floor, scale: weight * self.scale, ..*self })
+    }
+
+    /// The years from today over which the variance is measured.
+    pub fn window(&self) -> RangeInclusive<f64> {
+        self.window.start..=self.window.start + self.window.span
+    }
+
+    /// The mean, which is the variance swap strike as a variance.
+    pub fn mean(&self) -> f64 {
+        self.floor + self.scale
+    }
+
+    /// The standard deviation of the variance.
+    pub fn standard_deviation(&self) -> f64 {
+        self.scale * self.dispersion
+    }
+
+    fn is_certain(&self) -> bool {
+        self.dispersion < MIN_DISPERSION || self.scale < MIN_SCALE
+    }
+
+    /// `E[exp(-lambda variance)]`, without overflow for any `lambda` at which it is finite.
+    ///
+    /// # Errors
+    /// [`Error::Infinite`] if `lambda.re` is too negative, [`Error::Parameter`] for a modulus above 1e30.
+    pub fn laplace_transform(&self, lambda: Complex) -> Result<Complex, Error> {
+        let z = -frequency("lambda", lambda)?;
+        let cumulant = if self.is_certain() { Some(z * self.scale) } else { self.transform.cumulant(z * self.scale) };
+        let moment = cumulant.map(|cumulant| (cumulant + z * self.floor).exp()).filter(|moment| moment.is_finite());
+        moment.ok_or(Error::Infinite { quantity: "the Laplace transform" })
+    }
+
+    /// The mean of the square root, which is the vol swap strike.
+    pub fn vol_swap(&self) -> f64 {
+        if self.is_certain() {
+            return self.mean().sqrt();
+        }
+        // With y the variance over its mean, 1 - E[sqrt y] = ∫ (E[exp(-s y)] - exp(-s)) s^(-3/2) ds / (2 sqrt pi). In
+        // ln s the integrand is analytic within pi / 2 of the axis, so this step leaves exp(-pi² / STEP) = 7e-18.
+        const STEP: f64 = 0.25;
+        let share = self.scale / self.mean();
+        let (mut first, mut convexity) = (-24.0 - 2.0 * self.dispersion.max(1.0).ln(), 0.0);
+        while first < 72.0 {
+            let s = RAMP.map(|lane| (first + STEP * lane).exp());
+            let cumulants = self.transform.cumulants(&Row::real(s.map(|s| -s * share))).re;
+            let term = |i: usize| {
+                let log_moment = cumulants[i] - s[i] * (1.0 - share);
+                -log_moment.exp() * (-s[i] - log_moment).min(0.0).exp_m1() / s[i].sqrt()
+            };
+            convexity += (0..LANES).map(term).sum::<f64>();
+            first += STEP * LANES as f64;
+            if first > 4.0 && term(LANES - 1) < 1e-18 {
+                break;
+            }
+        }
+        self.mean().sqrt() * (1.0 - convexity * STEP / (2.0 * PI.sqrt())).max(0.0)
+    }
+
+    /// The modulus of the inverse of the transform of `Y` over `z^POWER`, taken in the tail that `variance` lies in:
+    /// the density, the tail's probability, or the out-of-the-money option.
+    fn tail<const POWER: usize>(&self, variance: f64) -> Result<f64, Error> {
+        let x = (variance - self.floor) / self.scale;
+        if self.is_certain() || x <= 1e-24 {
+            return Ok(0.0);
+        }
+        let saddle = self.strips[usize::from(variance >= self.mean())].saddle(&self.transform, x);
+        if saddle.level < UNDERFLOW {
+            return Ok(0.0);
+        }
+        let integral = saddle.integrate(
+            FRAC_PI_2,
+            #[inline(always)]
+            |z| {
+                let factor = Row::from_fn(
+                    #[inline(always)]
+                    |i| match POWER {
+                        0 => Complex::ONE,
+                        1 => inverse(z.get(i)),
+                        _ => inverse(z.get(i) * z.get(i)),
+                    },
+                );
+                (self.transform.cumulants(z), [factor])
+            },
+        );
+        let [integral] = integral.ok_or(Error::Numerical { quantity: "the law of variance" })?;
+        Ok(integral.abs() * saddle.level.exp())
+    }
+
+    /// The density at an annualised `variance`.
+    ///
+    /// # Errors
+    /// [`Error::Infinite`] at the value of a variance that is certain; otherwise as [`Self::variance_option`].
+    pub fn density(&self, variance: f64) -> Result<f64, Error> {
+        check::finite("variance", variance)?;
+        if self.is_certain() && variance == self.mean() {
+            return Err(Error::Infinite { quantity: "the density of a variance that is certain" });
+        }
+        Ok(self.tail::<0>(variance.min(1e30))? / self.scale.max(MIN_SCALE))
+    }
+
+    /// The probability that the variance ends below `variance`. Errors as [`Self::variance_option`].
+    pub fn cdf(&self, variance: f64) -> Result<f64, Error> {
+        let tail = self.tail::<1>(check::finite("variance", variance)?.min(1e30))?.min(1.0);
+        Ok(if variance >= self.mean() { 1.0 - tail } else { tail })
+    }
+
+    /// The mean of `max(variance - strike, 0)`, or of its put. The `strike` is a variance.
+    ///
+    /// # Errors
+    /// [`Error::Parameter`] for a strike out of range, [`Error::Numerical`] if the inversion does not converge.
+    pub fn variance_option(&self, option: OptionKind, strike: f64) -> Result<f64, Error> {
+        check::within("strike", strike, 0.0..=MAX_STRIKE)?;
+        Ok(option.payoff(self.mean() - strike) + self.scale * self.tail::<2>(strike)?)
+    }
+
+    /// [`Self::variance_option`] at each strike.
+    pub fn variance_options(&self, option: OptionKind, strikes: &[f64]) -> Result<Vec<f64>, Error> {
+        strikes.iter().map(|&strike| self.variance_option(option, strike)).collect()
+    }
+
+    /// The mean of `max(sqrt(variance) - strike, 0)`, or of its put. The `strike` is a vol.
+    ///
+    /// # Errors
+    /// As [`Self::variance_option`].
+    pub fn vol_option(&self, option: OptionKind, strike: f64) -> Result<f64, Error> {
+        check::vol("strike", strike)?;
+        let upper = strike * strike >= self.mean();
+        let out_of_the_money = if upper { OptionKind::Call } else { OptionKind::Put };
+        let parity = if option == out_of_the_money { 0.0 } else { option.sign() * (self.vol_swap() - strike) };
+        if self.is_certain() || strike * strike <= self.floor {
+            return Ok(parity.max(0.0));
+        }
+        // The price is the integral of the tail's probability over the vols beyond the strike.
+        let probability = |vol: f64| self.tail::<1>(if upper { (vol * vol).max(self.mean()) } else { vol * vol });
+        let at_strike = probability(strike)?;
+        let mut breaks = vec![strike];
+        let mut distance = self.scale * self.dispersion.min(1.0);
+        loop {
+            let variance = (strike * strike + out_of_the_money.sign() * distance).max(self.floor);
+            breaks.push(variance.sqrt());
+            if self.tail::<1>(variance)? <= 1e-15 * at_strike {
+                break;
+            }
+            distance *= 4.0;
+        }
+        let tolerance = (1e-11 * at_strike * (breaks[1] - strike).abs()).max(1e-15 * at_strike * strike);
+        let integral = quadrature::adaptive(|vol| probability(vol).unwrap_or(f64::NAN), &breaks, tolerance);
+        if integral.error <= 1e-10 * self.mean().sqrt() {
+            Ok((parity + integral.value.abs()).max(0.0))
+        } else {
+            Err(Error::Numerical { quantity: "the option on vol" })
+        }
+    }
+}
