@@ -1,1 +1,25 @@
 #![doc = include_str!("../README.md")]
+
+mod assemble;
+mod calendar;
+mod chain;
+mod closes;
+mod error;
+mod listing;
+mod parity;
+mod read;
+mod text;
+mod vix;
+mod zero_curve;
+
+pub use calendar::Calendar;
+pub use chain::{Chain, Counts, Exercise, ExpiryQuotes, OtmQuote, Quote, Rejection, Slice};
+pub use closes::{Closes, ClosesOptions};
+pub use error::Error;
+pub use jiff::civil::{Date, Time};
+pub use read::{Column, QuoteUnit, ReadOptions, Settlement};
+pub use text::{DateOrder, DecimalMark, Locale, MAX_BYTES, MAX_EXPIRIES, MAX_ROWS, decode, load, load_from};
+pub use vix::{Vix, VixTerm};
+pub use vol_bs::OptionKind;
+pub use vol_math::ParameterError;
+pub use zero_curve::{CurveOptions, RateUnit, ZeroCurve, ZeroPoint};

@@ -1,0 +1,64 @@
+use vol_math::ParameterError;
+
+/// Why a file or a set of quotes gives no market data. Every variant is bad input.
+///
+/// Messages name the command line's flags. Each flag is the field of the same name in the options of the call.
+#[derive(Debug, Clone, PartialEq, thiserror::Error)]
+#[non_exhaustive]
+pub enum Error {
+    /// An input is outside its range.
+    #[error(transparent)]
+    Parameter(#[from] ParameterError),
+    /// The file can be read in more than one way, or lacks something that an option can supply.
+    #[error("{cause}: pass {flag}")]
+    Ambiguous {
+        /// What the file leaves open.
+        cause: String,
+        /// The flag that settles it, with the form of its value.
+        flag: &'static str,
+    },
+    /// The content is not what was asked for.
+    #[error("{0}")]
+    Content(String),
+    /// The input is past one of the limits on size.
+    #[error("the input has more than {limit} {unit}; cut it to the dates and the underlying that you need")]
+    TooLarge {
+        /// The most that is accepted.
+        limit: usize,
+        /// What the limit counts.
+        unit: &'static str,
+    },
+    /// The file cannot be opened or read.
+    #[error("cannot read {name}: {cause}")]
+    Io {
+        /// The path, or the name of the stream.
+        name: String,
+        /// What the operating system said.
+        cause: String,
+    },
+    /// The chain does not hold the strikes or the expiries that the VIX needs.
+    #[error("no VIX: {0}")]
+    TooThin(String),
+}
+
+impl Error {
+    pub(crate) fn ambiguous(cause: impl Into<String>, flag: &'static str) -> Self {
+        Self::Ambiguous { cause: cause.into(), flag }
+    }
+}
+
+/// A cell as a message shows it: quoted, escaped and short.
+pub(crate) fn shown(cell: &str) -> String {
+    let short: String = cell.chars().take(40).collect();
+    format!("{short:?}{}", if short.len() < cell.len() { "..." } else { "" })
+}
+
+/// The first few `items`, for a message.
+pub(crate) fn listed<T: ToString>(items: impl IntoIterator<Item = T>) -> String {
+    let mut items = items.into_iter();
+    let first: Vec<String> = items.by_ref().take(8).map(|item| item.to_string()).collect();
+    match items.count() {
+        0 => first.join(", "),
+        more => format!("{} and {more} more", first.join(", ")),
+    }
+}

@@ -1,0 +1,322 @@
+//! From files to a chain: one underlying, one moment, and the time to each expiry.
+
+mod columns;
+mod options;
+mod sheet;
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::path::Path;
+use std::rc::Rc;
+
+pub use columns::Column;
+use jiff::civil::{Weekday, time};
+pub use options::{QuoteUnit, ReadOptions, Settlement};
+use sheet::{Record, Sheet};
+use vol_math::check;
+
+use crate::assemble::{self, Draft, Setting};
+use crate::calendar::add_days;
+use crate::error::listed;
+use crate::parity::median;
+use crate::{Calendar, Chain, Counts, Date, Error, Exercise, Rejection, Time, listing, load};
+
+const SECONDS_A_YEAR: f64 = 365.0 * 86_400.0;
+/// An option closer to its settlement than a minute has settled.
+const MIN_MATURITY: f64 = 60.0 / SECONDS_A_YEAR;
+
+impl Chain {
+    /// The chain in the file at `path`. See [`Chain::read`].
+    ///
+    /// # Errors
+    /// Those of [`load`] and [`Chain::read`].
+    pub fn open(path: impl AsRef<Path>, options: &ReadOptions) -> Result<Self, Error> {
+        Self::read(&load(path)?, options)
+    }
+
+    /// The chain in a table of prices or implied vols, with one option a row or a call and a put. The layout, the
+    /// encoding and the spelling of numbers and dates are found from the content.
+    ///
+    /// # Errors
+    /// [`Error::Ambiguous`], naming the option that settles it, where the file leaves something open;
+    /// [`Error::Content`] if it has no usable expiry; [`Error::Parameter`] for an option out of range; and
+    /// [`Error::TooLarge`].
+    pub fn read(bytes: &[u8], options: &ReadOptions) -> Result<Self, Error> {
+        Self::read_parts(&[bytes], options)
+    }
+
+    /// One chain from several files, such as one for each expiry, or one of calls and one of puts.
+    ///
+    /// # Errors
+    /// Those of [`Chain::read`].
+    pub fn read_parts(files: &[impl AsRef<[u8]>], options: &ReadOptions) -> Result<Self, Error> {
+        options.check(files.len())?;
+        let mut sheets = files.iter().enumerate().map(|(index, bytes)| Sheet::read(bytes.as_ref(), index, options));
+        let mut sheet = sheets.next().unwrap_or_else(|| Ok(Sheet::default()))?;
+        for other in sheets {
+            sheet.join(other?)?;
+        }
+        let mut setting = Setting {
+            unit: sheet.unit,
+            untyped: sheet.untyped,
+            warnings: std::mem::take(&mut sheet.warnings),
+            ..Setting::default()
+        };
+        setting.counts.read = sheet.records.len() + sheet.unreadable;
+        setting.counts.reject(Rejection::Unreadable, sheet.unreadable);
+        if let Some(fault) = &sheet.fault {
+            setting
+                .warnings
+                .push(format!("{} quotes cannot be read and are left out; the first is on {fault}", sheet.unreadable));
+        }
+        if sheet.records.is_empty() {
+            return Err(Error::Content("the file has a header and no quotes".into()));
+        }
+        choose_symbol(&mut sheet, &mut setting, options)?;
+        choose_moment(&mut sheet, &mut setting, options)?;
+        let is_stock =
+            setting.symbol.as_deref().map_or(sheet.of_stocks, |symbol| !listing::is_index(symbol) && !sheet.on_coin);
+        let stated = options.exercise.or_else(|| sheet.records.iter().find_map(|record| record.exercise));
+        setting.exercise = stated.unwrap_or(if is_stock && sheet.unit == QuoteUnit::Price {
+            Exercise::American
+        } else {
+            Exercise::European
+        });
+        setting.spot = median(sheet.records.iter().filter_map(|record| record.spot)).or(sheet.spot);
+        let drafts = drafts(sheet, &mut setting, options)?;
+        setting.is_vix = setting.symbol.as_deref().map_or_else(|| looks_like_vix(&drafts), |symbol| symbol == "VIX");
+        if setting.is_vix && setting.symbol.is_none() {
+            setting.warnings.push("the Wednesday expiries and the strikes are those of VIX options, so each expiry is taken to have its own future; if not, pass --symbol".into());
+        }
+        assemble::chain(drafts, setting, options)
+    }
+}
+
+impl Sheet {
+    fn join(&mut self, other: Self) -> Result<(), Error> {
+        let dates = self.download.zip(other.download).map(|(one, other)| (one.date, other.date));
+        if (self.unit, self.untyped) != (other.unit, other.untyped) || dates.is_some_and(|(one, other)| one != other) {
+            return Err(Error::Content("the files of one chain must be of one day, and all prices or all vols".into()));
+        }
+        self.records.extend(other.records);
+        self.unreadable += other.unreadable;
+        self.fault = self.fault.take().or(other.fault);
+        (self.download, self.spot) = (self.download.or(other.download), self.spot.or(other.spot));
+        self.warnings.extend(other.warnings);
+        self.warnings.dedup();
+        Ok(())
+    }
+
+    fn keep(&mut self, counts: &mut Counts, otherwise: Rejection, wanted: impl FnMut(&Record) -> bool) {
+        let before = self.records.len();
+        self.records.retain(wanted);
+        counts.reject(otherwise, before - self.records.len());
+    }
+}
+
+impl Record {
+    /// A digit after a stock's root marks a contract adjusted for a split or a merger.
+    fn plain_root(&self) -> &str {
+        Some(self.root.trim_end_matches(|c: char| c.is_ascii_digit()))
+            .filter(|root| !root.is_empty())
+            .unwrap_or(&self.root)
+    }
+
+    fn underlying(&self) -> &str {
+        let is_number = self.symbol.bytes().all(|byte| byte.is_ascii_digit());
+        listing::underlying(if !is_number {
+            &self.symbol
+        } else if self.root.is_empty() {
+            &self.symbol
+        } else {
+            self.plain_root()
+        })
+    }
+}
+
+fn choose_symbol(sheet: &mut Sheet, setting: &mut Setting, options: &ReadOptions) -> Result<(), Error> {
+    let names = |sheet: &Sheet| {
+        sheet
+            .records
+            .iter()
+            .map(Record::underlying)
+            .filter(|name| !name.is_empty())
+            .collect::<BTreeSet<_>>()
+            .into_iter()
+            .map(String::from)
+            .collect::<Vec<_>>()
+    };
+    let all = names(sheet);
+    match options.symbol.as_deref().map(listing::ticker) {
+        Some(wanted) if all.is_empty() => {
+            let root: Rc<str> = wanted.into();
+            sheet.records.iter_mut().for_each(|record| (record.root, record.symbol) = (root.clone(), root.clone()));
+        }
+        Some(wanted) => sheet.keep(&mut setting.counts, Rejection::OtherSymbol, |record| {
+            record.underlying() == wanted || *record.root == wanted
+        }),
+        None => {}
+    }
+    let kept = names(sheet);
+    if sheet.records.is_empty() || kept.len() > 1 {
+        let lead = if kept.is_empty() {
+            "no quote has the symbol asked for; the file has"
+        } else {
+            "the file has several tickers:"
+        };
+        return Err(Error::ambiguous(format!("{lead} {}", listed(&all)), "--symbol TICKER"));
+    }
+    let is_standard = |record: &Record| record.plain_root() == &*record.root;
+    if sheet.records.iter().any(is_standard) {
+        sheet.keep(&mut setting.counts, Rejection::OtherSymbol, is_standard);
+    }
+    setting.symbol = kept.into_iter().next().filter(|symbol| !symbol.bytes().all(|byte| byte.is_ascii_digit()));
+    Ok(())
+}
+
+/// The day on which an option listed to expire on `expiry` settles. Until 2015 monthly options were listed for the
+/// Saturday after.
+fn settlement_day(expiry: Date, us_listed: bool) -> Date {
+    let old_monthly =
+        expiry.weekday() == Weekday::Saturday && (16..=22).contains(&expiry.day()) && expiry.year() <= 2015;
+    if us_listed || old_monthly { Calendar::UsExchange.on_or_before(expiry) } else { expiry }
+}
+
+fn is_us_listed(sheet: &Sheet, setting: &Setting) -> bool {
+    !sheet.on_coin
+        && (sheet.download.is_some_and(|stamp| stamp.time.is_some())
+            || setting.symbol.as_deref().is_some_and(listing::is_index))
+}
+
+fn choose_moment(sheet: &mut Sheet, setting: &mut Setting, options: &ReadOptions) -> Result<(), Error> {
+    let days: BTreeSet<Date> = sheet.records.iter().filter_map(|record| Some(record.stamp?.date)).collect();
+    if options.date.map_or(days.len() > 1, |date| !days.is_empty() && !days.contains(&date)) {
+        let lead = options
+            .date
+            .map_or("the file has several quote dates:".into(), |date| format!("no quote is of {date}; the file has"));
+        return Err(Error::ambiguous(format!("{lead} {}", listed(&days)), "--date YYYY-MM-DD, with one of them"));
+    }
+    sheet.keep(&mut setting.counts, Rejection::OtherDate, |record| {
+        record.stamp.is_none_or(|stamp| {
+            options.date.is_none_or(|date| date == stamp.date)
+                && stamp.time.zip(options.time).is_none_or(|(time, until)| time <= until)
+        })
+    });
+    let stamped = sheet.records.iter().filter_map(|record| record.stamp?.time).max();
+    let download = sheet.download.filter(|stamp| days.is_empty() && options.date.is_none_or(|date| date == stamp.date));
+    let counted_back = || {
+        let day = |record: &Record| {
+            let days = record.maturity.map(|years| years * 365.25).or(record.days)?;
+            Some((days, add_days(settlement_day(record.expiry?.date, false), -(days.round() as i64))))
+        };
+        // The shortest maturity depends least on the length of the year that the file used.
+        sheet
+            .records
+            .iter()
+            .filter_map(day)
+            .filter(|day| day.0 > 0.0)
+            .min_by(|a, b| a.0.total_cmp(&b.0))
+            .map(|day| day.1)
+    };
+    let Some(mut date) =
+        options.date.or(days.first().copied()).or(download.map(|stamp| stamp.date)).or_else(counted_back)
+    else {
+        return Ok(());
+    };
+    let close = listing::close_of(setting.symbol.as_deref());
+    let mut clock = stamped.or(options.time).or(download.and_then(|stamp| stamp.time)).or(sheet.time);
+    if is_us_listed(sheet, setting) {
+        let early = options.time.is_none()
+            && options.date.is_none()
+            && download.is_some()
+            && clock.is_some_and(|clock| clock < Settlement::Open.time());
+        if early || !Calendar::UsExchange.is_business_day(date) {
+            let last = Calendar::UsExchange.previous(date);
+            setting.warnings.push(format!(
+                "the market was closed at the stamp of {date}, so the quotes are taken as those of the close of {last}"
+            ));
+            (date, clock) = (last, None);
+        }
+        clock = clock.map(|clock| if options.time.is_some() { clock } else { clock.min(close) });
+    }
+    (setting.date, setting.time) =
+        (Some(date), Some(clock.unwrap_or(if sheet.on_coin { coin_settlement() } else { close })));
+    Ok(())
+}
+
+fn coin_settlement() -> Time {
+    time(8, 0, 0, 0)
+}
+
+/// Groups the records by root and expiry, and gives each group its maturity.
+fn drafts(mut sheet: Sheet, setting: &mut Setting, options: &ReadOptions) -> Result<Vec<Draft>, Error> {
+    let us_listed = is_us_listed(&sheet, setting);
+    let mut groups: BTreeMap<_, Vec<Record>> = BTreeMap::new();
+    for record in sheet.records.drain(..) {
+        let when = record.expiry.map(|stamp| stamp.date).ok_or(record.maturity.or(record.days).map(f64::to_bits));
+        groups.entry((when, record.root.clone(), record.settlement)).or_default().push(record);
+    }
+    let (mut drafts, mut drift) = (Vec::new(), 0.0_f64);
+    for ((when, root, settlement), mut records) in groups {
+        let middle = |field: fn(&Record) -> Option<f64>| median(records.iter().filter_map(field));
+        let by_dates = || {
+            let day = settlement_day(when.ok()?, us_listed);
+            let usual = if sheet.on_coin {
+                coin_settlement()
+            } else {
+                settlement.unwrap_or_else(|| listing::settlement(&root, day)).time()
+            };
+            let clock = options.settlement.map(Settlement::time).or(records[0].expiry?.time).unwrap_or(usual);
+            Some(
+                setting.date?.to_datetime(setting.time?).duration_until(day.to_datetime(clock)).as_secs_f64()
+                    / SECONDS_A_YEAR,
+            )
+        };
+        let maturity =
+            middle(|record| record.maturity).or_else(by_dates).or_else(|| Some(middle(|record| record.days)? / 365.0));
+        let maturity = maturity.ok_or_else(|| Error::ambiguous("the file has no quote date", "--date YYYY-MM-DD"))?;
+        if maturity < MIN_MATURITY {
+            setting.counts.reject(Rejection::Expired, records.len());
+            continue;
+        }
+        check::maturity("maturity", maturity)?;
+        let forward = middle(|record| record.forward);
+        let rate = middle(|record| record.rate).map(|rate| check::rate("rate", rate)).transpose()?;
+        drift =
+            records.iter().filter_map(|record| Some((record.forward? / forward? - 1.0).abs())).fold(drift, f64::max);
+
+        // Of several snapshots of one option, the last stands.
+        let (before, moment) = (records.len(), |record: &Record| record.stamp.and_then(|stamp| stamp.time));
+        records.sort_by_key(|record| {
+            (record.quote.strike.to_bits(), record.quote.option, std::cmp::Reverse(moment(record)))
+        });
+        records.dedup_by(|older, newer| {
+            (older.quote.strike, older.quote.option) == (newer.quote.strike, newer.quote.option)
+                && moment(older) < moment(newer)
+        });
+        setting.counts.reject(Rejection::Duplicate, before - records.len());
+        let quotes = records.iter().map(|record| record.quote).collect();
+        drafts.push(Draft { root: root.to_string(), expiry: when.ok(), maturity, forward, rate, quotes });
+    }
+    if drift > 0.001 {
+        setting.warnings.push(format!("the forward moves by up to {:.2}% between the rows of an expiry; its median is used, which blurs the shortest smiles", 100.0 * drift));
+    }
+    if let Some(date) =
+        setting.date.filter(|_| drafts.is_empty() && !setting.counts.rejected.contains_key(&Rejection::OtherDate))
+    {
+        return Err(Error::ambiguous(
+            format!("every option has expired by {date}"),
+            "--date YYYY-MM-DD, with the day of the quotes",
+        ));
+    }
+    Ok(drafts)
+}
+
+/// Whether a file with no symbol holds VIX options, which alone expire on Wednesdays (Tuesdays before a holiday) only.
+fn looks_like_vix(drafts: &[Draft]) -> bool {
+    let on =
+        |weekday| drafts.iter().filter(|draft| draft.expiry.is_some_and(|expiry| expiry.weekday() == weekday)).count();
+    let strikes = drafts.iter().flat_map(|draft| &draft.quotes).map(|quote| quote.strike);
+    on(Weekday::Wednesday) >= 2.max(2 * on(Weekday::Tuesday))
+        && on(Weekday::Wednesday) + on(Weekday::Tuesday) == drafts.len()
+        && median(strikes).is_some_and(|strike| (10.0..70.0).contains(&strike))
+}

@@ -1,0 +1,92 @@
+use vol_math::check;
+
+use super::Column;
+use crate::{Date, Error, Exercise, Locale, OptionKind, Time, ZeroCurve};
+
+/// What the numbers in a file's quote columns are.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum QuoteUnit {
+    /// Present values in the strike's currency.
+    #[default]
+    Price,
+    /// Black implied vols.
+    Vol,
+    /// Prices in units of the underlying, as on Deribit.
+    Coin,
+}
+
+/// When on its expiry date an option settles.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Settlement {
+    /// At 09:30 in New York, as monthly SPX and all VIX options do.
+    Open,
+    /// At 16:00 in New York.
+    Close,
+}
+
+/// What a file of quotes may leave open. Each field overrides the file, and is the flag of the same name.
+#[derive(Debug, Clone, Default, PartialEq)]
+pub struct ReadOptions {
+    /// The day of the quotes. In a file with a column of several days, it picks one.
+    pub date: Option<Date>,
+    /// The time of the quotes in New York (UTC for coins); the close by default. Rows stamped later are left out.
+    pub time: Option<Time>,
+    /// The underlying or the root to keep. In a file with no symbols it names them, which sets settlement times.
+    pub symbol: Option<String>,
+    /// The underlying's price.
+    pub spot: Option<f64>,
+    /// One continuously compounded rate, or one for each live expiry in order. By default from put-call parity.
+    pub rate: Vec<f64>,
+    /// Rates by maturity, in place of `rate`.
+    pub zero_curve: Option<ZeroCurve>,
+    /// The continuous yield for forwards that must come from the spot, as when only calls are quoted.
+    pub dividend_yield: Option<f64>,
+    /// One forward for each live expiry, in order.
+    pub forward: Vec<f64>,
+    /// The expiry date of each file, for files that have none.
+    pub expiry: Vec<Date>,
+    /// The years to expiry of each file, for files that have none.
+    pub maturity: Vec<f64>,
+    /// Columns whose headers are not recognised.
+    pub columns: Vec<Column>,
+    /// The side of all quotes, in a file that does not say.
+    pub option: Option<OptionKind>,
+    /// What the quotes are.
+    pub unit: Option<QuoteUnit>,
+    /// What the file's strikes are divided by, such as 1000.
+    pub strike_scale: Option<f64>,
+    /// The exercise style. By default from the file, or else European for indices and American for other tickers.
+    pub exercise: Option<Exercise>,
+    /// The settlement of all expiries. By default from each root.
+    pub settlement: Option<Settlement>,
+    /// The spelling of dates and numbers.
+    pub locale: Locale,
+}
+
+impl ReadOptions {
+    pub(super) fn check(&self, files: usize) -> Result<(), Error> {
+        self.spot.iter().try_for_each(|&spot| check::positive("spot", spot).map(drop))?;
+        self.rate.iter().try_for_each(|&rate| check::rate("rate", rate).map(drop))?;
+        self.dividend_yield.iter().try_for_each(|&rate| check::rate("dividend_yield", rate).map(drop))?;
+        self.forward.iter().try_for_each(|&forward| check::positive("forward", forward).map(drop))?;
+        self.maturity.iter().try_for_each(|&maturity| check::maturity("maturity", maturity).map(drop))?;
+        self.strike_scale.iter().try_for_each(|&scale| check::positive("strike_scale", scale).map(drop))?;
+        for date in self.date.iter().chain(&self.expiry) {
+            check::within("year", date.year().into(), 1800.0..=2300.0)?;
+        }
+        if !self.rate.is_empty() && self.zero_curve.is_some() {
+            return Err(Error::ambiguous(
+                "both a rate and a zero curve were given",
+                "only one of --rate and --zero-curve",
+            ));
+        }
+        match [self.expiry.len(), self.maturity.len()].into_iter().find(|&count| count != 0 && count != files) {
+            Some(count) => Err(Error::ambiguous(
+                format!("{count} expiries were given for {files} files"),
+                "one --expiry, --maturity or --minutes for each file",
+            )),
+            None => Ok(()),
+        }
+    }
+}

@@ -1,0 +1,112 @@
+use crate::Error;
+use crate::error::shown;
+
+/// What parts the whole of a number from its fraction.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum DecimalMark {
+    /// 1,234.5
+    Point,
+    /// 1.234,5
+    Comma,
+}
+
+/// Whether `cell` is one of the ways to write that there is no value.
+pub(crate) fn is_missing(cell: &str) -> bool {
+    const SPELLINGS: [&str; 11] =
+        ["na", "n/a", "#n/a", "#n/a n/a", "nan", "null", "none", "nil", "<na>", "n.a.", "\\n"];
+    cell.chars().all(|c| matches!(c, '-' | '.' | '\u{2013}' | '\u{2014}'))
+        || SPELLINGS.iter().any(|spelling| cell.eq_ignore_ascii_case(spelling))
+}
+
+/// The years in a tenor such as `3m`, `2 Yr` or `30d`.
+pub(crate) fn tenor(cell: &str) -> Option<f64> {
+    let (count, unit) = cell.split_at(cell.find(|c: char| c.is_ascii_alphabetic())?);
+    let count: f64 = count.trim().parse().ok()?;
+    match unit.to_ascii_lowercase().trim_end_matches('s') {
+        "d" | "day" => Some(count / 365.0),
+        "w" | "wk" | "week" => Some(count * 7.0 / 365.0),
+        "m" | "mo" | "month" => Some(count / 12.0),
+        "y" | "yr" | "year" => Some(count),
+        _ => None,
+    }
+}
+
+fn is_ornament(c: char) -> bool {
+    c.is_whitespace() || matches!(c, '$' | '€' | '£' | '¥' | '\'' | '\u{2019}' | '%')
+}
+
+/// Whether `whole` is digits in groups of three (or two, as in India) parted by `separator`.
+fn is_grouped(whole: &str, separator: char) -> bool {
+    let groups: Vec<&str> = whole.trim_start_matches(['-', '+']).split(separator).collect();
+    let [first, middle @ .., last] = groups.as_slice() else { return false };
+    (1..=3).contains(&first.len())
+        && !first.starts_with('0')
+        && middle.iter().all(|group| (2..=3).contains(&group.len()))
+        && last.len() == 3
+}
+
+impl DecimalMark {
+    /// The finite number in `cell`. A percent sign divides it by 100.
+    pub(crate) fn parse(self, cell: &str) -> Option<f64> {
+        let (mark, separator) = if self == Self::Point { ('.', ',') } else { (',', '.') };
+        let plain = if self == Self::Point { cell.parse::<f64>().ok() } else { None };
+        let value = plain.or_else(|| {
+            let mut text: String = cell.chars().filter(|&c| !is_ornament(c)).collect();
+            text = text.replace(['\u{2212}', '\u{2013}'], "-");
+            if let Some(inner) = text.strip_prefix('(').and_then(|rest| rest.strip_suffix(')')) {
+                text = format!("-{inner}");
+            }
+            let (whole, fraction) = text.split_once(mark).unwrap_or((&text, ""));
+            if fraction.contains(separator) || whole.contains(separator) && !is_grouped(whole, separator) {
+                return None;
+            }
+            let digits = text.replace(separator, "").replace(mark, ".");
+            // Moving the point in the text gives the same bits as the fraction written out.
+            let percent = || format!("{digits}e-2").parse().ok().or_else(|| Some(digits.parse::<f64>().ok()? / 100.0));
+            if cell.contains('%') { percent() } else { digits.parse().ok() }
+        })?;
+        value.is_finite().then_some(value)
+    }
+
+    /// The mark that `cells` use, in a file whose cells are parted by `delimiter`.
+    pub(crate) fn detect<'a>(cells: impl Iterator<Item = &'a str>, delimiter: u8) -> Result<Self, Error> {
+        let (mut points, mut commas, mut doubtful) = (0, 0, None);
+        for cell in cells.filter(|cell| cell.contains(['.', ','])) {
+            match (Self::Point.parse(cell), Self::Comma.parse(cell)) {
+                (Some(_), None) => points += 1,
+                (None, Some(_)) => commas += 1,
+                (Some(_), Some(_)) => doubtful = doubtful.or(Some(cell)),
+                (None, None) => {}
+            }
+            if points + commas >= 1000 {
+                break;
+            }
+        }
+        match doubtful {
+            _ if commas > points => Ok(Self::Comma),
+            Some(cell) if points == 0 && (delimiter == b';' || delimiter != b',' && cell.contains(',')) => {
+                let cause = format!("{} may hold a decimal mark or a thousands separator", shown(cell));
+                Err(Error::ambiguous(cause, "--decimal point|comma"))
+            }
+            _ => Ok(Self::Point),
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::DecimalMark::{Comma, Point};
+
+    #[test]
+    fn numbers_are_read_as_people_write_them() {
+        for cell in ["1234.5", "1,234.50", "$1,234.5", "1 234.5", "1'234.5", "+1.2345E3", "123450%"] {
+            assert_eq!(Point.parse(cell), Some(1234.5), "{cell}");
+        }
+        for cell in ["-1234,5", "\u{2212}1.234,50", "(1\u{a0}234,5 €)"] {
+            assert_eq!(Comma.parse(cell), Some(-1234.5), "{cell}");
+        }
+        for cell in ["1,23", "0,123", "1.2.3", "inf", "NaN", "1e999", "", "12x", "1.234,5"] {
+            assert_eq!(Point.parse(cell), None, "{cell}");
+        }
+    }
+}

@@ -1,0 +1,220 @@
+use jiff::SignedDuration;
+use jiff::civil::{Date, DateTime, Time, Weekday, date};
+
+use crate::Error;
+use crate::calendar::{add_days, nth_weekday};
+use crate::error::shown;
+
+/// Which comes first in a date such as 01/02/2024.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum DateOrder {
+    /// 2 January.
+    MonthFirst,
+    /// 1 February.
+    DayFirst,
+}
+
+/// A date, with the time and the zone if they were written.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(crate) struct Stamp {
+    pub date: Date,
+    pub time: Option<Time>,
+    /// Minutes east of Greenwich.
+    offset: Option<i64>,
+}
+
+/// How month names start in English, German, French, Spanish, Italian, Portuguese and Dutch.
+const MONTHS: [&[&str]; 12] = [
+    &["jan", "ene", "gen", "jän"],
+    &["feb", "fév", "fev"],
+    &["mar", "mär", "mrz", "maa", "mrt"],
+    &["apr", "avr", "abr"],
+    &["may", "mai", "mag", "mei"],
+    &["jun", "juin", "giu"],
+    &["jul", "juil", "lug"],
+    &["aug", "aoû", "aou", "ago"],
+    &["sep", "set"],
+    &["oct", "okt", "ott", "out"],
+    &["nov"],
+    &["dec", "dez", "déc", "dic"],
+];
+
+/// Minutes east of Greenwich. New York's own zones are left out: its clock needs no change.
+#[rustfmt::skip]
+const ZONES: [(&str, i64); 22] = [
+    ("z", 0), ("utc", 0), ("gmt", 0), ("bst", 60), ("cet", 60), ("mez", 60), ("cest", 120), ("mesz", 120),
+    ("eet", 120), ("eest", 180), ("ist", 330), ("hkt", 480), ("sgt", 480), ("jst", 540), ("aest", 600), ("aedt", 660),
+    ("cdt", -300), ("cst", -360), ("mdt", -360), ("mst", -420), ("pdt", -420), ("pst", -480),
+];
+
+/// The month that a lower-case `word` names.
+pub(crate) fn month_number(word: &str) -> Option<i8> {
+    MONTHS.iter().position(|starts| starts.iter().any(|start| word.starts_with(start))).map(|index| index as i8 + 1)
+}
+
+fn civil(year: &str, month: i8, day: &str) -> Option<Date> {
+    let year = match (year.len(), year.parse::<i16>().ok()?) {
+        (2, year) => year + if year < 69 { 2000 } else { 1900 },
+        (4, year @ 1800..=2300) => year,
+        _ => return None,
+    };
+    Date::new(year, month, day.parse().ok()?).ok()
+}
+
+fn runs(text: &str, belongs: fn(char) -> bool) -> impl Iterator<Item = &str> {
+    text.split(move |c| !belongs(c)).filter(|run| !run.is_empty())
+}
+
+fn parse_date(text: &str, order: DateOrder) -> Option<Date> {
+    let numbers: Vec<&str> = runs(text, |c| c.is_ascii_digit()).collect();
+    // The last name, since a weekday such as "mardi" comes before the month.
+    let named = runs(text, char::is_alphabetic).filter_map(month_number).last();
+    match (named, numbers.as_slice()) {
+        (Some(month), &[year, day]) if year.len() == 4 => civil(year, month, day),
+        (Some(month), &[day, year]) => civil(year, month, day),
+        (None, &[all]) if all.len() == 8 => civil(&all[..4], all[4..6].parse().ok()?, &all[6..]),
+        (None, &[year, month, day]) if year.len() == 4 => civil(year, month.parse().ok()?, day),
+        (None, &[first, second, year]) => {
+            let (month, day) = if order == DateOrder::DayFirst { (second, first) } else { (first, second) };
+            civil(year, month.parse().ok()?, day)
+        }
+        _ => None,
+    }
+}
+
+/// The time and the zone in text such as `8:09 pm est` or `16:45:44.1+00:00`.
+fn parse_time(text: &str) -> Option<(Time, Option<i64>)> {
+    let (clock, rest) =
+        text.split_at(text.find(|c: char| !c.is_ascii_digit() && c != ':' && c != '.').unwrap_or(text.len()));
+    let mut parts = clock.split('.').next()?.split(':').map(str::parse::<i8>);
+    let (mut hour, minute, second) = (parts.next()?.ok()?, parts.next()?.ok()?, parts.next().unwrap_or(Ok(0)).ok()?);
+    let (rest, mut offset) = (rest.replace('.', "").replace('\u{2212}', "-"), None);
+    for word in runs(&rest, char::is_alphabetic) {
+        match word {
+            "am" if hour <= 12 => hour %= 12,
+            "pm" if hour <= 12 => hour = hour % 12 + 12,
+            _ => offset = ZONES.iter().find(|zone| zone.0 == word).map(|zone| zone.1).or(offset),
+        }
+    }
+    if let Some(at) = rest.find(['+', '-']) {
+        let digits: String = rest[at..].chars().filter(char::is_ascii_digit).take(4).collect();
+        let number: i64 = digits.parse().ok()?;
+        let minutes = if digits.len() > 2 { number / 100 * 60 + number % 100 } else { number * 60 };
+        offset = Some(if rest[at..].starts_with('-') { -minutes } else { minutes });
+    }
+    Some((Time::new(hour, minute, second, 0).ok()?, offset))
+}
+
+impl Stamp {
+    pub(crate) fn parse(cell: &str, order: DateOrder) -> Option<Self> {
+        if cell.len() > 80 {
+            return None;
+        }
+        if let Some(stamp) = cell.parse().ok().and_then(Self::from_number) {
+            return Some(stamp);
+        }
+        let text = cell.to_lowercase();
+        let text = text.strip_prefix("date:").unwrap_or(&text);
+        let text = text.strip_suffix(".0").unwrap_or(text);
+        let Some(colon) = text.find(':') else { return parse_date(text, order).map(Self::from) };
+        let hour = colon - text[..colon].bytes().rev().take(2).take_while(u8::is_ascii_digit).count();
+        let (date, (time, offset)) = (parse_date(&text[..hour], order)?, parse_time(&text[hour..])?);
+        // Midnight is how programs write a date alone.
+        Some(if time == Time::midnight() { date.into() } else { Self { date, time: Some(time), offset } })
+    }
+
+    /// A time of day alone.
+    pub(crate) fn parse_time(cell: &str) -> Option<Time> {
+        parse_time(&cell.to_lowercase()).map(|(time, _)| time)
+    }
+
+    /// A spreadsheet's day number, or Unix time in seconds down to nanoseconds.
+    fn from_number(number: f64) -> Option<Self> {
+        let (epoch, seconds, offset) = if (10_000.0..80_000.0).contains(&number) {
+            (date(1899, 12, 30), (number * 86_400.0).round(), None)
+        } else {
+            let mut seconds = [1.0, 1e3, 1e6, 1e9].into_iter().map(|unit| number / unit);
+            (date(1970, 1, 1), seconds.find(|seconds| (1e8..1e10).contains(seconds))?, Some(0))
+        };
+        let moment = epoch.to_datetime(Time::midnight()).checked_add(SignedDuration::from_secs(seconds as i64)).ok()?;
+        Some(Self { date: moment.date(), time: Some(moment.time()).filter(|&time| time != Time::midnight()), offset })
+    }
+
+    /// The same moment on the clock of Greenwich if `utc`, or else of New York. With no zone, it is on that clock.
+    pub(crate) fn on_clock(self, utc: bool) -> Self {
+        let (Some(time), Some(offset)) = (self.time, self.offset) else { return self };
+        let shifted = |moment: DateTime, minutes| moment.saturating_add(SignedDuration::from_mins(minutes));
+        let mut moment = shifted(self.date.to_datetime(time), -offset);
+        if !utc {
+            moment = shifted(moment, if is_new_york_summer(moment.date()) { -240 } else { -300 });
+        }
+        Self { date: moment.date(), time: Some(moment.time()), offset: None }
+    }
+}
+
+/// The clocks change on a Sunday, when no US option trades, so the date is enough.
+fn is_new_york_summer(day: Date) -> bool {
+    let sunday = |month, nth| nth_weekday(date(day.year(), month, 1), nth, Weekday::Sunday);
+    let summer =
+        if day.year() >= 2007 { sunday(3, 2)..sunday(11, 1) } else { sunday(4, 1)..add_days(sunday(11, 1), -7) };
+    summer.contains(&day)
+}
+
+impl From<Date> for Stamp {
+    fn from(date: Date) -> Self {
+        Self { date, time: None, offset: None }
+    }
+}
+
+impl DateOrder {
+    /// The order that reads more of `cells`.
+    pub(crate) fn detect<'a>(cells: impl Iterator<Item = &'a str>) -> Result<Self, Error> {
+        let (mut month_first, mut day_first, mut doubtful, mut last) = (None, None, None, "");
+        for cell in cells.filter(|&cell| std::mem::replace(&mut last, cell) != cell && !is_iso(cell)) {
+            match (Stamp::parse(cell, Self::MonthFirst), Stamp::parse(cell, Self::DayFirst)) {
+                (Some(_), None) => month_first = month_first.or(Some(cell)),
+                (None, Some(_)) => day_first = day_first.or(Some(cell)),
+                (one, other) if one != other => doubtful = doubtful.or(Some(cell)),
+                _ => {}
+            }
+        }
+        let cause = match (month_first, day_first, doubtful) {
+            (Some(one), Some(other), _) => format!("{} has the month first and {} the day", shown(one), shown(other)),
+            (None, Some(_), _) => return Ok(Self::DayFirst),
+            (None, None, Some(cell)) => format!("the date {} may have the day or the month first", shown(cell)),
+            _ => return Ok(Self::MonthFirst),
+        };
+        Err(Error::ambiguous(cause, "--date-order mdy|dmy"))
+    }
+}
+
+fn is_iso(cell: &str) -> bool {
+    cell.bytes().take_while(u8::is_ascii_digit).count() >= 4
+}
+
+#[cfg(test)]
+mod tests {
+    use jiff::civil::time;
+
+    use super::*;
+
+    #[test]
+    fn dates_are_read_in_many_spellings() {
+        let spellings = "2023-08-18|20230818|8/18/23|Fri Aug 18 2023|18-AUG-23|18AUG2023|August 18th, 2023|2023/8/18|45156\
+                         |18 de agosto de 2023|2023-08-18T00:00:00Z|20230818.0|1692316800000|2023年8月18日";
+        for cell in spellings.split('|') {
+            let stamp = Stamp::parse(cell, DateOrder::MonthFirst).expect(cell).on_clock(false);
+            assert_eq!((stamp.date, stamp.time), (date(2023, 8, 18), None), "{cell}");
+        }
+    }
+
+    #[test]
+    fn times_move_to_the_clock_of_new_york() {
+        let spellings = "Date: August 18, 2023 at 3:45 PM EDT|19 Aug 2023 at 01:15 GMT+5:30|2023-08-1815:45\
+                         |2023-08-18T19:45:00.000Z|Aug 18 2023 @ 15:45 ET|1692387900|18. August 2023 um 21:45 MESZ";
+        for cell in spellings.split('|') {
+            let stamp = Stamp::parse(cell, DateOrder::MonthFirst).expect(cell).on_clock(false);
+            assert_eq!((stamp.date, stamp.time), (date(2023, 8, 18), Some(time(15, 45, 0, 0))), "{cell}");
+        }
+    }
+}
