@@ -45,6 +45,15 @@ impl From<vol_smile::Error> for Error {
     }
 }
 
+impl From<vol_heston::Error> for Error {
+    fn from(error: vol_heston::Error) -> Self {
+        match error {
+            vol_heston::Error::Parameter(error) => Self::Parameter(error),
+            other => Self::Numerical(other.to_string()),
+        }
+    }
+}
+
 /// Passes a finite `value` on; `what` names it in the error.
 pub(crate) fn finite(what: &str, value: f64) -> Result<f64, Error> {
     if value.is_finite() { Ok(value) } else { Err(Error::Numerical(format!("{what} is not a finite number"))) }

@@ -1,4 +1,5 @@
 use vol_bs::{Moneyness, OptionKind};
+use vol_heston::Seasoning;
 use vol_math::{check, quadrature};
 
 use crate::Error;
@@ -125,16 +126,6 @@ fn vol_strip(law: &(impl VarianceLaw + ?Sized), option: OptionKind, vol: f64) ->
     let or_nan = |distance| integrand(distance).map_err(|error| failure = Some(error)).unwrap_or(f64::NAN);
     let integral = quadrature::adaptive(or_nan, &breaks, 1e-11 * root);
     failure.map_or_else(|| converged("a claim on vol", integral, root), Err)
-}
-
-/// The part of a trade's variance that is already fixed: it ends at `accrued + weight * V`.
-#[derive(Debug, Clone, Copy, PartialEq)]
-#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
-pub struct Seasoning {
-    /// The annualised variance realised so far, times the share of the trade's life that has passed.
-    pub accrued: f64,
-    /// The share of the trade's life that is left; it may pass 1 for an unusual annualisation.
-    pub weight: f64,
 }
 
 /// The law of a begun trade's variance, `accrued + weight * V`, with `V` from the law of the time that is left.
