@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use vol_math::check;
 
+use crate::quotes::overlap;
 use crate::smile::{black, deviation};
 use crate::{Error, Smile};
 
@@ -93,6 +94,6 @@ impl Smile for Scenarios {
 
     fn quoted_range(&self) -> Option<RangeInclusive<f64>> {
         let ranges = self.0.iter().filter_map(|scenario| scenario.smile.quoted_range());
-        ranges.reduce(|a, b| a.start().max(*b.start())..=a.end().min(*b.end()))
+        ranges.reduce(overlap)
     }
 }

@@ -84,21 +84,21 @@ pub(crate) fn check_points(time: f64, ks: &[f64]) -> Result<(), Error> {
 /// The least price, over the lower of strike and forward, whose implied vol is trusted in a difference.
 const LEAST_PRICE: f64 = 1e-12;
 
-pub(crate) fn local_variances_by_differences(
-    surface: &(impl Surface + ?Sized),
-    time: f64,
-    ks: &[f64],
-) -> Result<Vec<f64>, Error> {
+/// The lowest and the highest log-moneyness at which `smile`, of total vol `scale`, has such a price.
+pub(crate) fn resolved_range(smile: &dyn Smile, scale: f64) -> (f64, f64) {
+    let resolved = |k: &f64| smile.otm_price(*k) > LEAST_PRICE * k.min(0.0).exp() && k.abs() < 20.0;
+    let edge = |side: f64| {
+        let steps = std::iter::successors(Some(side * scale.max(1e-9)), |k| Some(1.1 * k));
+        steps.take_while(resolved).last().unwrap_or(0.0)
+    };
+    (edge(-1.0), edge(1.0))
+}
+
+fn local_variances_by_differences(surface: &(impl Surface + ?Sized), time: f64, ks: &[f64]) -> Result<Vec<f64>, Error> {
     check_points(time, ks)?;
     let (early, late) = (0.999 * time, (1.001 * time).min(check::MAX_MATURITY));
     let (before, now, after) = (surface.smile(early)?, surface.smile(time)?, surface.smile(late)?);
-    let scale = deviation(&now)?;
-    let edge = |side: f64| {
-        let resolved = |k: f64| now.otm_price(k) > LEAST_PRICE * k.min(0.0).exp() && k.abs() < 30.0;
-        let steps = std::iter::successors(Some(side * scale), |k| Some(1.1 * k));
-        steps.take_while(|&k| resolved(k)).last().unwrap_or(0.0)
-    };
-    let (low, high) = (edge(-1.0), edge(1.0));
+    let (low, high) = resolved_range(&now, deviation(&now)?);
     let at = |k: f64| {
         let shape = Shape::of(&now, k);
         let growth = (after.total_variance(k) - before.total_variance(k)) / (late - early);

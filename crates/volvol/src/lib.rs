@@ -1,8 +1,10 @@
 #![doc = include_str!("../README.md")]
 
 mod error;
+mod fitted;
 
 pub use error::Error;
+pub use fitted::{FittedChain, FittedQuote, FittedSlice, SurfaceKind};
 pub use vol_bs as bs;
 pub use vol_fwdvar as fwdvar;
 pub use vol_heston as heston;

@@ -66,8 +66,7 @@ fn demeterfi_portfolio_and_integral() {
     let smile = InterpolatedSmile::new(maturity, strikes.iter().map(point)).unwrap();
     let log_contract = Claim::new(forward, |spot: f64| -2.0 / maturity * (spot / forward).ln()).unwrap();
     let portfolio = log_contract.portfolio(&strikes).unwrap();
-    // The published figure is given to 1e-4 by its source.
-    assert_near(portfolio.value(&smile), 0.04189, 1e-4);
+    assert_near(portfolio.value(&smile), 0.04189, 5e-6);
     assert_near(portfolio.payoff(70.0), -2.0 / maturity * (70.0 / forward).ln(), 1e-13);
     assert_near(variance_swap(&smile).unwrap().variance, 0.0402, 5e-5);
     assert_near(log_contract.value(&smile).unwrap().value, variance_swap(&smile).unwrap().variance, 1e-10);

@@ -1,0 +1,188 @@
+//! Finds the local variance that carries the prices of one expiry into the quotes of the next, by Gauss-Newton.
+
+use std::ops::Range;
+
+use nalgebra::{DMatrix, DVector};
+use vol_math::simd::{self, Isa};
+
+use super::grid::{Grid, ORDER};
+use super::prior::Prior;
+use super::profile::Profile;
+use super::step::Step;
+use super::targets::{Cost, Target};
+
+/// The shares of itself to which each vol is taken as known, round by round. Wide bands first find the broad shape, so
+/// that narrow ones can tell a bad quote from a bad start.
+const BLURS: [f64; 5] = [0.1, 0.02, 4e-3, 7e-4, 1e-4];
+/// A quote that ends this many half widths from its mid is left out of a last round.
+const OUTLIER: f64 = 3.0;
+const MAX_ITERATIONS: usize = 30;
+/// The most that one iteration moves the log of a local variance.
+const MAX_MOVE: f64 = 1.5;
+/// Local variance stays within these logs: vols from 0.01% to 15,000%.
+const LOG_VARIANCES: [f64; 2] = [-18.5, 10.0];
+
+pub(super) struct Solver<'a> {
+    pub grid: &'a Grid,
+    /// The nodes' time values at the start of the interval.
+    pub start: &'a [f64],
+    pub length: f64,
+    pub steps: usize,
+    pub prior: Prior,
+    pub targets: Vec<Target>,
+}
+
+/// The model at one set of coefficients.
+struct Trial {
+    coefficients: Vec<f64>,
+    step: Step,
+    /// The time values after each step, one after another, the start included.
+    path: Vec<f64>,
+    prices: Vec<f64>,
+}
+
+/// Where the coefficients act on the grid.
+struct Layout {
+    weights: Vec<[(usize, f64); 4]>,
+    /// The nodes over which derivatives are carried. The rest are too far from any target to matter.
+    window: Range<usize>,
+}
+
+impl Layout {
+    fn variances(&self, coefficients: &[f64]) -> Vec<f64> {
+        let log = |weights: &[(usize, f64); 4]| weights.iter().map(|&(i, weight)| weight * coefficients[i]).sum();
+        let mut variances: Vec<f64> = self.weights.iter().map(log).collect();
+        Isa::detect().run(
+            #[inline(always)]
+            || variances.iter_mut().for_each(|variance| *variance = simd::exp(*variance)),
+        );
+        variances
+    }
+}
+
+impl Solver<'_> {
+    /// Moves `profile` to the best fit, and returns its local variance at each node.
+    pub(super) fn solve(mut self, profile: &mut Profile) -> Vec<f64> {
+        let layout = self.layout(profile);
+        let bounded = profile.coefficients.iter().map(|log| log.clamp(LOG_VARIANCES[0], LOG_VARIANCES[1]));
+        let mut best = self.trial(&layout, bounded.collect());
+        let mut blur = BLURS[0];
+        for next in &BLURS[1..] {
+            best = self.descend(&layout, best, blur, 0.05);
+            // Once many quotes miss even the narrower bands, what is left is their noise.
+            let quotes = || self.targets.iter().zip(&best.prices).filter(|(target, _)| !target.cap);
+            let missed = quotes().filter(|(target, price)| target.miss(**price).abs() > 2.0 * target.width(*next));
+            if 2 * missed.count() > quotes().count() && blur < BLURS[0] {
+                break;
+            }
+            blur = *next;
+        }
+        best = self.descend(&layout, best, blur, 1e-3);
+        let mut prices = best.prices.iter();
+        self.targets
+            .retain(|target| prices.next().is_some_and(|&p| target.miss(p).abs() < OUTLIER * target.width(blur)));
+        if self.targets.len() < best.prices.len() && self.targets.iter().any(|target| !target.cap) {
+            best = self.descend(&layout, self.trial(&layout, best.coefficients), blur, 1e-3);
+        }
+        profile.coefficients = best.coefficients;
+        layout.variances(&profile.coefficients)
+    }
+
+    fn layout(&self, profile: &Profile) -> Layout {
+        let ks = &self.grid.ks;
+        let ends = [0, profile.coefficients.len() - 1].map(|i| ks.partition_point(|&k| k < profile.k(i)));
+        let window = ends[0].saturating_sub(2 * ORDER)..(ends[1] + 2 * ORDER).min(ks.len());
+        Layout { weights: ks.iter().map(|&k| profile.weights(k)).collect(), window }
+    }
+
+    fn trial(&self, layout: &Layout, coefficients: Vec<f64>) -> Trial {
+        let step = Step::new(self.grid, &layout.variances(&coefficients), self.length / self.steps as f64);
+        let nodes = self.start.len();
+        let mut path = Vec::with_capacity((self.steps + 1) * nodes);
+        path.extend(self.start);
+        for done in 0..self.steps {
+            path.extend_from_within(done * nodes..);
+            step.advance(&mut path[(done + 1) * nodes..]);
+        }
+        let prices = self.targets.iter().map(|target| target.stencil.price(&path[self.steps * nodes..])).collect();
+        Trial { coefficients, step, path, prices }
+    }
+
+    fn costs(&self, trial: &Trial, blur: f64) -> (f64, Vec<Cost>) {
+        let costs: Vec<Cost> =
+            self.targets.iter().zip(&trial.prices).map(|(target, &p)| target.cost(p, blur)).collect();
+        (costs.iter().map(|cost| cost.value).sum::<f64>() + self.prior.cost(&trial.coefficients), costs)
+    }
+
+    /// Iterates until one gains less than the share `tolerance` of the cost.
+    fn descend(&self, layout: &Layout, mut best: Trial, blur: f64, tolerance: f64) -> Trial {
+        let (mut total, mut costs) = self.costs(&best, blur);
+        for _ in 0..MAX_ITERATIONS {
+            let Some(direction) = self.direction(layout, &best, &costs) else { break };
+            let longest = (MAX_MOVE / direction.amax()).min(1.0);
+            let better = (0..8).find_map(|shortenings| {
+                let share = longest * 0.4_f64.powi(shortenings);
+                let moved = best.coefficients.iter().zip(&direction).map(|(from, by)| from + share * by);
+                let trial = self.trial(layout, moved.map(|x| x.clamp(LOG_VARIANCES[0], LOG_VARIANCES[1])).collect());
+                let costs = self.costs(&trial, blur);
+                (costs.0 < total).then_some((trial, costs, share))
+            });
+            let Some((trial, (new_total, new_costs), share)) = better else { break };
+            let gain = total - new_total;
+            (best, total, costs) = (trial, new_total, new_costs);
+            if gain < tolerance * share * (total + 1.0) {
+                break;
+            }
+        }
+        best
+    }
+
+    /// The Gauss-Newton step.
+    fn direction(&self, layout: &Layout, at: &Trial, costs: &[Cost]) -> Option<DVector<f64>> {
+        let count = at.coefficients.len();
+        let width = count.next_multiple_of(4);
+        let active = || self.targets.iter().zip(costs).zip(&at.prices).filter(|((_, cost), _)| cost.curvature > 0.0);
+        let mut rows = DMatrix::zeros(width, active().count());
+        let mut pulls = DVector::zeros(rows.ncols());
+        Isa::detect().run(
+            #[inline(always)]
+            || {
+                let sensitivities = self.sensitivities(layout, at, width);
+                let rows = rows.as_mut_slice().chunks_exact_mut(width).zip(pulls.iter_mut());
+                for ((row, pull), ((target, cost), price)) in rows.zip(active()) {
+                    let root = cost.curvature.sqrt();
+                    *pull = cost.slope / root;
+                    let near = &sensitivities[(target.stencil.first - layout.window.start) * width..];
+                    for (weight, node) in target.stencil.weights.iter().zip(near.chunks_exact(width)) {
+                        let weight = weight * root / price.max(1e-200);
+                        row.iter_mut().zip(node).for_each(|(sum, value)| *sum = weight.mul_add(*value, *sum));
+                    }
+                    // Products of tiny entries would be subnormal, and slow.
+                    row.iter_mut().for_each(|value| *value = if *value < 1e-30 { 0.0 } else { *value });
+                }
+            },
+        );
+        let rows = rows.rows(0, count);
+        let (mut gradient, mut hessian) = (rows * pulls, rows * rows.transpose());
+        self.prior.add_to(&at.coefficients, &mut gradient, &mut hessian);
+        Some(-hessian.cholesky()?.solve(&gradient)).filter(|direction| direction.iter().all(|x| x.is_finite()))
+    }
+
+    /// The derivatives of the final time values in the coefficients, `width` to each node of the window.
+    #[inline(always)]
+    fn sensitivities(&self, layout: &Layout, at: &Trial, width: usize) -> Vec<f64> {
+        let nodes = self.start.len();
+        let mut sensitivities = vec![0.0; layout.window.len() * width];
+        for done in 0..self.steps {
+            for (row, node) in sensitivities.chunks_exact_mut(width).zip(layout.window.clone()) {
+                // A step's gain at a node is in proportion to the local variance there.
+                let gain = at.path[(done + 1) * nodes + node] - at.path[done * nodes + node];
+                for (index, weight) in layout.weights[node] {
+                    row[index] += weight * gain;
+                }
+            }
+            at.step.solve_many(&mut sensitivities, layout.window.clone(), width);
+        }
+        sensitivities
+    }
+}

@@ -1,0 +1,82 @@
+//! What the prices of one expiry are pulled towards, and how hard.
+
+use std::f64::consts::LN_2;
+use std::ops::RangeInclusive;
+
+use super::grid::{Grid, Stencil};
+use crate::quotes::{Band, Expiry};
+
+/// The cost of touching the bid or the ask, over that of the pull to the mid there.
+const WALL: f64 = 10.0;
+/// The cost beyond which a miss is more likely a bad quote than a bad fit, and grows only as its logarithm.
+const DOUBT: f64 = 20.0;
+/// How many later expiries cap the prices of this one.
+const LOOK_AHEAD: usize = 4;
+
+/// A band in log price.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Target {
+    pub stencil: Stencil,
+    pub centre: f64,
+    pub half_width: f64,
+    pub elasticity: f64,
+    /// Whether a price below the centre costs nothing.
+    pub cap: bool,
+}
+
+/// A cost, and its first two derivatives in log price. The second is raised where needed to keep steps safe.
+#[derive(Debug, Clone, Copy, Default)]
+pub(super) struct Cost {
+    pub value: f64,
+    pub slope: f64,
+    pub curvature: f64,
+}
+
+impl Target {
+    /// The half width, were no vol known to better than the share `blur` of itself.
+    pub(super) fn width(&self, blur: f64) -> f64 {
+        self.half_width.max(blur * self.elasticity)
+    }
+
+    /// How far `price` is from the centre, in logs.
+    pub(super) fn miss(&self, price: f64) -> f64 {
+        let miss = price.max(f64::MIN_POSITIVE).ln() - self.centre;
+        if self.cap { miss.max(0.0) } else { miss }
+    }
+
+    /// Quadratic near the mid, steep at the bid and the ask, and flattening far outside them.
+    pub(super) fn cost(&self, price: f64, blur: f64) -> Cost {
+        let width = self.width(blur);
+        let x = self.miss(price) / width;
+        if self.cap && x == 0.0 {
+            return Cost::default();
+        }
+        let wall = WALL * x.powi(6);
+        let raw = x * x * (1.0 + wall);
+        let trust = 1.0 / (1.0 + raw / DOUBT);
+        let secant = (2.0 + 8.0 * wall) * trust;
+        let tangent = (2.0 + 56.0 * wall) * trust - (secant * x).powi(2) / DOUBT;
+        Cost { value: -DOUBT * trust.ln(), slope: secant * x / width, curvature: secant.max(tangent) / (width * width) }
+    }
+}
+
+/// The quotes of `expiry`, and caps over the strikes of `reach` that leave room for the `later` expiries.
+pub(super) fn targets(grid: &Grid, expiry: &Expiry, later: &[Expiry], reach: RangeInclusive<f64>) -> Vec<Target> {
+    let target = |band: &Band, cap: bool| {
+        let Band { k, centre, half_width, elasticity, .. } = *band;
+        Some(Target { stencil: grid.stencil(k)?, centre, half_width, elasticity, cap })
+    };
+    let mut targets: Vec<Target> = expiry.bands.iter().filter_map(|band| target(band, false)).collect();
+    for offer in expiry.offers.iter().filter(|offer| reach.contains(&offer.k)) {
+        let (centre, half_width) = (offer.ask.ln() - LN_2, LN_2);
+        let cap = |stencil| Target { stencil, centre, half_width, elasticity: 1.0, cap: true };
+        targets.extend(grid.stencil(offer.k).map(cap));
+    }
+    for band in later.iter().take(LOOK_AHEAD).flat_map(|later| &later.bands) {
+        let can_bind = || expiry.spread_at(band.k).is_none_or(|(low, high)| high > band.mid() && low < band.high);
+        if reach.contains(&band.k) && can_bind() {
+            targets.extend(target(band, true));
+        }
+    }
+    targets
+}
