@@ -27,7 +27,7 @@ impl Error {
 
 /// Each line names a lower crate's error, and the variants of it that are failed computations.
 macro_rules! from_errors {
-    ($($source:ty $(: $numerical:pat)?;)*) => {$(
+    ($($source:ty $(: $numerical:pat)?,)*) => {$(
         impl From<$source> for Error {
             fn from(error: $source) -> Self {
                 $(if matches!(error, $numerical) {
@@ -40,7 +40,9 @@ macro_rules! from_errors {
 }
 
 from_errors! {
-    vol_math::ParameterError;
-    vol_bs::Error;
-    vol_mc::Error: vol_mc::Error::Numerical(_) | vol_mc::Error::NotFinite { .. };
+    vol_math::ParameterError,
+    vol_bs::Error,
+    vol_market::Error,
+    vol_smile::Error: vol_smile::Error::Numerical(_),
+    vol_mc::Error: vol_mc::Error::Numerical(_) | vol_mc::Error::NotFinite { .. },
 }
