@@ -63,7 +63,10 @@ impl Estimate {
         let leverage = 1.0 / REPLICATES as f64 + basis.iter().map(|(_, miss)| miss * miss).sum::<f64>();
         // Student's 97.5% point over the normal one, to first order, so that 1.96 errors are a 95% interval.
         let student = 1.0 + 1.21 / freedom;
-        Self { value, paths, deviations: residuals.map(|x| x * student * (leverage / freedom).sqrt()) }
+        // A control may explain everything, and its mean and the single-precision paths are good to six digits only.
+        // The residuals sum to zero, so a constant adds to them in quadrature.
+        let rounding = if basis.is_empty() { 0.0 } else { 1e-6 * value / (REPLICATES as f64).sqrt() };
+        Self { value, paths, deviations: residuals.map(|x| x * student * (leverage / freedom).sqrt() + rounding) }
     }
 
     /// The sum of weight times estimate over `terms`.

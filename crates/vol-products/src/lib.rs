@@ -1,1 +1,15 @@
 #![doc = include_str!("../README.md")]
+
+mod cliquet;
+mod error;
+mod schedule;
+mod vanilla;
+mod variance;
+
+pub use cliquet::{Aggregate, Bounds, Cliquet, CliquetPayoff};
+pub use error::Error;
+pub use schedule::{Past, Schedule};
+pub use vanilla::{European, ForwardStart, Payout, VanillaPayoff};
+pub use variance::{Claim, Sampling, VarianceContract, VariancePayoff};
+pub use vol_bs::OptionKind;
+pub use vol_mc as mc;
