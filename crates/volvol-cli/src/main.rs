@@ -1,3 +1,54 @@
 //! The `volvol` command.
 
-fn main() {}
+mod commands;
+mod failure;
+mod input;
+mod output;
+mod table;
+
+use std::process::ExitCode;
+
+use clap::{Parser, Subcommand};
+
+use crate::failure::Failure;
+
+const AFTER_HELP: &str = "\
+Start with:
+  volvol quote --sample
+
+Files and JSON hold fractions (0.2 is 20%) and years; the VIX is in index points. A file named - is standard input.
+Results go to standard output, warnings to standard error.
+Exit status: 0 on success, 2 for bad input, 1 for a computation that failed.";
+
+/// Prices, risk and model risk of volatility derivatives, from an option chain and a trade file.
+#[derive(Parser)]
+#[command(name = "volvol", version, after_help = AFTER_HELP, max_term_width = 120)]
+struct Cli {
+    #[command(subcommand)]
+    command: Command,
+    /// Worker threads; results do not depend on the number [default: one for each core]
+    #[arg(long, global = true, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024), display_order = 900)]
+    threads: Option<u16>,
+}
+
+#[derive(Subcommand)]
+#[expect(clippy::large_enum_variant, reason = "there is one value in a run")]
+enum Command {
+    History(commands::history::Args),
+    Completions(commands::completions::Args),
+}
+
+fn run(cli: Cli) -> Result<(), Failure> {
+    if let Some(threads) = cli.threads {
+        let pool = rayon::ThreadPoolBuilder::new().num_threads(threads.into()).build_global();
+        pool.map_err(|error| Failure::failed(format!("cannot start {threads} threads: {error}")))?;
+    }
+    match cli.command {
+        Command::History(args) => args.run(),
+        Command::Completions(args) => args.run(),
+    }
+}
+
+fn main() -> ExitCode {
+    run(Cli::parse()).map_or_else(Failure::report, |()| ExitCode::SUCCESS)
+}

@@ -43,6 +43,8 @@ from_errors! {
     vol_math::ParameterError,
     vol_bs::Error,
     vol_market::Error,
+    vol_heston::Error: vol_heston::Error::Numerical { .. } | vol_heston::Error::Infinite { .. },
+    vol_qv::Error: vol_qv::Error::Numerical(_) | vol_qv::Error::Smile(vol_smile::Error::Numerical(_)),
     vol_smile::Error: vol_smile::Error::Numerical(_),
     vol_mc::Error: vol_mc::Error::Numerical(_) | vol_mc::Error::NotFinite { .. },
 }

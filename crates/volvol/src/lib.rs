@@ -2,9 +2,13 @@
 
 mod error;
 mod fitted;
+mod history;
+mod sample;
 
 pub use error::Error;
 pub use fitted::{FittedChain, FittedQuote, FittedSlice, SurfaceKind};
+pub use history::{History, HistorySettings, SeriesHistory, SeriesKind};
+pub use sample::{sample_chain, sample_chain_csv};
 pub use vol_bs as bs;
 pub use vol_fwdvar as fwdvar;
 pub use vol_heston as heston;

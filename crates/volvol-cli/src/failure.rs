@@ -1,0 +1,36 @@
+use std::process::ExitCode;
+
+use crate::output;
+
+/// Why a command stopped early.
+#[derive(Debug)]
+pub(crate) enum Failure {
+    Error(volvol::Error),
+    /// Whoever reads standard output has seen enough, which is no fault.
+    ClosedPipe,
+}
+
+impl<E: Into<volvol::Error>> From<E> for Failure {
+    fn from(error: E) -> Self {
+        Self::Error(error.into())
+    }
+}
+
+impl Failure {
+    /// Exits with 2.
+    pub(crate) fn bad_input(message: impl Into<String>) -> Self {
+        Self::Error(volvol::Error::Input(message.into()))
+    }
+
+    /// Exits with 1.
+    pub(crate) fn failed(message: impl Into<String>) -> Self {
+        Self::Error(volvol::Error::Numerical(message.into()))
+    }
+
+    /// Tells the user, and gives the exit status.
+    pub(crate) fn report(self) -> ExitCode {
+        let Self::Error(error) = self else { return ExitCode::SUCCESS };
+        output::note("error", &error.to_string());
+        ExitCode::from(if error.is_bad_input() { 2 } else { 1 })
+    }
+}

@@ -1,0 +1,228 @@
+//! The files that commands read, and the flags that say how.
+
+use std::io::{self, IsTerminal};
+use std::path::{Path, PathBuf};
+use std::sync::atomic::{AtomicBool, Ordering};
+
+use clap::builder::{PossibleValuesParser, TypedValueParser};
+use volvol::market::{
+    self, Chain, Column, CurveOptions, Date, DateOrder, DecimalMark, Exercise, Locale, OptionKind, QuoteUnit, RateUnit,
+    ReadOptions, Settlement, Time, ZeroCurve,
+};
+
+use crate::failure::Failure;
+
+const MINUTES_A_YEAR: f64 = 525_600.0;
+
+/// The name of `path` in messages.
+pub(crate) fn name(path: &Path) -> String {
+    if path == Path::new("-") { "standard input".into() } else { path.display().to_string() }
+}
+
+/// The bytes of the file at `path`, or of standard input for `-`, up to the limit on size.
+pub(crate) fn read(path: &Path) -> Result<Vec<u8>, Failure> {
+    static STDIN_TAKEN: AtomicBool = AtomicBool::new(false);
+    if path != Path::new("-") {
+        return Ok(market::load(path)?);
+    }
+    if STDIN_TAKEN.swap(true, Ordering::Relaxed) {
+        return Err(Failure::bad_input("only one file can be standard input (-)"));
+    }
+    if io::stdin().is_terminal() {
+        crate::output::note("note", "reading standard input; end it with Ctrl-D");
+    }
+    Ok(market::load_from(io::stdin().lock(), "standard input")?)
+}
+
+/// Puts the name of the file in front of an error in its content.
+pub(crate) fn in_file<E: Into<volvol::Error>>(path: &Path) -> impl Fn(E) -> Failure {
+    move |error| error.into().at(name(path)).into()
+}
+
+/// A parser of one word among `choices`, for types that know nothing of the command line.
+pub(crate) fn choice<T: Copy + Send + Sync + 'static>(
+    choices: &'static [(&'static str, T)],
+) -> impl TypedValueParser<Value = T> {
+    let find =
+        |word: String| choices.iter().find(|choice| choice.0 == word).map(|choice| choice.1).ok_or("not a choice");
+    PossibleValuesParser::new(choices.iter().map(|choice| choice.0)).try_map(find)
+}
+
+pub(crate) fn date(text: &str) -> Result<Date, String> {
+    let date = text.parse().ok().filter(|_| !text.contains(':'));
+    date.ok_or_else(|| "write a date that exists, as YYYY-MM-DD".into())
+}
+
+fn time(text: &str) -> Result<Time, String> {
+    let time = format!("{text:0>5}").parse().ok().filter(|_| text.contains(':'));
+    time.ok_or_else(|| "write a time as HH:MM, on the 24-hour clock".into())
+}
+
+/// A fraction, or a percent with its sign.
+pub(crate) fn fraction(text: &str) -> Result<f64, String> {
+    let number = text.strip_suffix('%').map_or_else(|| text.parse(), |percent| format!("{percent}e-2").parse());
+    number.map_err(|_| "write a fraction such as 0.05, or a percent such as 5%".into())
+}
+
+#[derive(clap::Args)]
+pub(crate) struct LocaleArgs {
+    /// Whether 01/02/2024 has the month first or the day, if the file does not show it
+    #[arg(long, value_name = "ORDER", value_parser = choice(&[("mdy", DateOrder::MonthFirst), ("dmy", DateOrder::DayFirst)]))]
+    date_order: Option<DateOrder>,
+    /// The decimal mark, if the file does not show it
+    #[arg(long, value_name = "MARK", value_parser = choice(&[("point", DecimalMark::Point), ("comma", DecimalMark::Comma)]))]
+    decimal: Option<DecimalMark>,
+}
+
+impl LocaleArgs {
+    pub(crate) fn locale(&self) -> Locale {
+        Locale { date_order: self.date_order, decimal: self.decimal }
+    }
+}
+
+/// What a chain's file may leave open.
+#[derive(clap::Args)]
+#[command(next_help_heading = "Market")]
+pub(crate) struct MarketArgs {
+    /// The day of the quotes; in a file of several days, picks one
+    #[arg(long, value_name = "YYYY-MM-DD", value_parser = date)]
+    pub date: Option<Date>,
+    /// The time of the quotes in New York (UTC for coins); later rows are left out [default: the file's, or the close]
+    #[arg(long, value_name = "HH:MM", value_parser = time)]
+    time: Option<Time>,
+    /// The underlying or the root to keep; names the options of a file without symbols
+    #[arg(long, value_name = "TICKER")]
+    symbol: Option<String>,
+    /// The underlying's price [default: the file's, or implied by the first forwards]
+    #[arg(long, value_name = "PRICE", allow_negative_numbers = true)]
+    pub spot: Option<f64>,
+    /// The continuously compounded rate, as 0.05 or 5%; or a list, one for each expiry [default: from put-call parity]
+    #[arg(long, value_delimiter = ',', allow_hyphen_values = true, value_parser = fraction, conflicts_with = "zero_curve")]
+    pub rate: Vec<f64>,
+    /// A table of zero rates or discount factors by days, years or tenor
+    #[arg(long, value_name = "FILE")]
+    zero_curve: Option<PathBuf>,
+    /// The unit of the zero curve's rates, if the file does not show it
+    #[arg(long, value_name = "UNIT", requires = "zero_curve", value_parser = choice(&[("percent", RateUnit::Percent), ("fraction", RateUnit::Fraction)]))]
+    rate_unit: Option<RateUnit>,
+    /// The continuous dividend yield, where forwards must come from the spot (calls only) [default: 0]
+    #[arg(long, value_name = "YIELD", allow_hyphen_values = true, value_parser = fraction)]
+    pub dividend_yield: Option<f64>,
+    /// The forward of each expiry, in order [default: the file's, or from put-call parity]
+    #[arg(long, value_name = "PRICE,...", value_delimiter = ',')]
+    forward: Vec<f64>,
+    /// The exercise style [default: the file's; or European for indices, American for other tickers]
+    #[arg(long, value_name = "STYLE", value_parser = choice(&[("european", Exercise::European), ("american", Exercise::American)]))]
+    exercise: Option<Exercise>,
+    /// Whether all expiries settle at the open or the close [default: by root]
+    #[arg(long, value_name = "WHEN", value_parser = choice(&[("am", Settlement::Open), ("pm", Settlement::Close)]))]
+    settlement: Option<Settlement>,
+    #[command(flatten)]
+    layout: LayoutArgs,
+}
+
+#[derive(clap::Args)]
+#[command(next_help_heading = "Chain layout (needed only when an error asks for it)")]
+struct LayoutArgs {
+    /// Name a column by its header or its number from 1; repeat for each
+    ///
+    /// Roles: strike, option, expiry, maturity (years), days, minutes, date, time, symbol, root, spot, forward, rate,
+    /// exercise, settlement; and, each also with call_ or put_ in front: bid, ask, price, last, bid_vol, ask_vol, vol,
+    /// contract.
+    #[arg(long, value_name = "ROLE=HEADER")]
+    column: Vec<Column>,
+    /// The expiry date of each file that has none
+    #[arg(long, value_name = "YYYY-MM-DD,...", value_delimiter = ',', value_parser = date)]
+    expiry: Vec<Date>,
+    /// The years to expiry of each file that has none
+    #[arg(long, value_name = "YEARS,...", value_delimiter = ',', conflicts_with = "minutes")]
+    maturity: Vec<f64>,
+    /// The minutes to expiry of each file that has none
+    #[arg(long, value_name = "N,...", value_delimiter = ',')]
+    minutes: Vec<f64>,
+    /// The side of all quotes, in a file that does not say
+    #[arg(long, value_name = "SIDE", value_parser = choice(&[("call", OptionKind::Call), ("put", OptionKind::Put)]))]
+    option: Option<OptionKind>,
+    /// What the quotes are: prices, implied vols, or prices in units of the underlying
+    #[arg(long, value_parser = choice(&[("price", QuoteUnit::Price), ("vol", QuoteUnit::Vol), ("coin", QuoteUnit::Coin)]))]
+    unit: Option<QuoteUnit>,
+    /// What to divide the file's strikes by, such as 1000
+    #[arg(long, value_name = "FACTOR")]
+    strike_scale: Option<f64>,
+    #[command(flatten)]
+    locale: LocaleArgs,
+}
+
+impl MarketArgs {
+    /// The options as given, without the zero curve.
+    pub(crate) fn options(&self) -> ReadOptions {
+        let layout = &self.layout;
+        ReadOptions {
+            date: self.date,
+            time: self.time,
+            symbol: self.symbol.clone(),
+            spot: self.spot,
+            rate: self.rate.clone(),
+            zero_curve: None,
+            dividend_yield: self.dividend_yield,
+            forward: self.forward.clone(),
+            expiry: layout.expiry.clone(),
+            maturity: layout
+                .maturity
+                .iter()
+                .copied()
+                .chain(layout.minutes.iter().map(|minutes| minutes / MINUTES_A_YEAR))
+                .collect(),
+            columns: layout.column.clone(),
+            option: layout.option,
+            unit: layout.unit,
+            strike_scale: layout.strike_scale,
+            exercise: self.exercise,
+            settlement: self.settlement,
+            locale: layout.locale.locale(),
+        }
+    }
+
+    /// The curve of `--zero-curve`, if given.
+    pub(crate) fn zero_curve(&self) -> Result<Option<ZeroCurve>, Failure> {
+        let options = CurveOptions { date: self.date, rate_unit: self.rate_unit, locale: self.layout.locale.locale() };
+        self.zero_curve
+            .as_deref()
+            .map(|path| ZeroCurve::read(&read(path)?, &options).map_err(in_file(path)))
+            .transpose()
+    }
+
+    /// The one chain in the files at `paths`; with no paths, the built-in sample.
+    pub(crate) fn chain(&self, paths: &[PathBuf]) -> Result<Chain, Failure> {
+        let options = ReadOptions { zero_curve: self.zero_curve()?, ..self.options() };
+        if paths.is_empty() {
+            return Ok(Chain::read(volvol::sample_chain_csv().as_bytes(), &options)?);
+        }
+        let files = paths.iter().map(|path| read(path)).collect::<Result<Vec<_>, _>>()?;
+        Chain::read_parts(&files, &options).map_err(|error| match error {
+            market::Error::Parameter(_) => error.into(),
+            _ => {
+                volvol::Error::from(error).at(paths.iter().map(|path| name(path)).collect::<Vec<_>>().join(", ")).into()
+            }
+        })
+    }
+}
+
+/// The chain of a command that works on one.
+#[derive(clap::Args)]
+pub(crate) struct ChainArgs {
+    /// A table of option quotes, in prices or implied vols; several files make one chain
+    #[arg(value_name = "CHAIN", required_unless_present = "sample")]
+    files: Vec<PathBuf>,
+    /// Use the generated chain that is built in
+    #[arg(long, conflicts_with = "files")]
+    sample: bool,
+    #[command(flatten)]
+    pub market: MarketArgs,
+}
+
+impl ChainArgs {
+    pub(crate) fn chain(&self) -> Result<Chain, Failure> {
+        self.market.chain(&self.files)
+    }
+}

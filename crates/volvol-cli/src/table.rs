@@ -1,0 +1,109 @@
+//! Rows of results, as an aligned table for people or as CSV for programs.
+
+use comfy_table::CellAlignment;
+
+use crate::output::inert;
+
+/// One value. CSV gives each number as a fraction with all its digits.
+#[derive(Clone)]
+pub(crate) enum Cell {
+    Text(String),
+    /// A number, and the decimals that a table shows.
+    Number(f64, usize),
+    /// A fraction that a table shows as a percent, with that many decimals.
+    Percent(f64, usize),
+    Empty,
+}
+
+impl Cell {
+    pub(crate) fn text(text: impl ToString) -> Self {
+        Self::Text(text.to_string())
+    }
+
+    pub(crate) fn count(count: usize) -> Self {
+        Self::Number(count as f64, 0)
+    }
+
+    /// A vol or a rate, if there is one.
+    pub(crate) fn percent(fraction: impl Into<Option<f64>>) -> Self {
+        fraction.into().map_or(Self::Empty, |fraction| Self::Percent(fraction, 2))
+    }
+
+    fn shown(&self) -> String {
+        match self {
+            Self::Text(text) => inert(text),
+            Self::Number(value, decimals) => format!("{value:.decimals$}"),
+            Self::Percent(value, decimals) => format!("{:.decimals$}%", 100.0 * value),
+            Self::Empty => "-".into(),
+        }
+    }
+
+    fn field(&self) -> String {
+        match self {
+            // A spreadsheet would run text that starts like a formula.
+            Self::Text(text) if text.trim_start().starts_with(['=', '+', '-', '@']) => format!("'{}", inert(text)),
+            Self::Text(text) => inert(text),
+            Self::Number(value, _) | Self::Percent(value, _) if *value != 0.0 && value.abs() < 1e-7 => {
+                format!("{value:e}")
+            }
+            Self::Number(value, _) | Self::Percent(value, _) => value.to_string(),
+            Self::Empty => String::new(),
+        }
+    }
+}
+
+/// Rows under named columns.
+pub(crate) struct Table {
+    names: Vec<String>,
+    rows: Vec<Vec<Cell>>,
+}
+
+impl Table {
+    /// A name may span lines.
+    pub(crate) fn new(names: impl IntoIterator<Item = impl ToString>) -> Self {
+        Self { names: names.into_iter().map(|name| name.to_string()).collect(), rows: Vec::new() }
+    }
+
+    pub(crate) fn push(&mut self, row: impl IntoIterator<Item = Cell>) {
+        self.rows.push(row.into_iter().collect());
+    }
+
+    /// Aligned columns, numbers to the right, and a line end after each row.
+    pub(crate) fn text(&self) -> String {
+        let mut table = comfy_table::Table::new();
+        table.load_style(comfy_table::presets::NOTHING).set_header(&self.names);
+        table.add_rows(self.rows.iter().map(|row| row.iter().map(Cell::shown)));
+        for (index, column) in table.column_iter_mut().enumerate() {
+            let is_text = self.rows.iter().any(|row| matches!(row.get(index), Some(Cell::Text(_))));
+            column.set_padding((0, 2)).set_cell_alignment(if is_text {
+                CellAlignment::Left
+            } else {
+                CellAlignment::Right
+            });
+        }
+        table.trim_fmt() + "\n"
+    }
+
+    pub(crate) fn csv(&self) -> String {
+        let mut writer = csv::WriterBuilder::new().flexible(true).from_writer(Vec::new());
+        let header: Vec<Cell> = self.names.iter().map(Cell::text).collect();
+        for row in std::iter::once(&header).chain(&self.rows) {
+            writer.write_record(row.iter().map(Cell::field)).expect("memory takes any record");
+        }
+        String::from_utf8_lossy(&writer.into_inner().expect("memory needs no flush")).into_owned()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn names_from_files_stay_inert() {
+        let mut table = Table::new(["id", "price"]);
+        table.push([Cell::text("=1+1"), Cell::Number(-0.5, 2)]);
+        table.push([Cell::text("a,\x1b[2J"), Cell::Empty]);
+        assert_eq!(table.csv(), "id,price\n'=1+1,-0.5\n\"a,\u{fffd}[2J\",\n");
+        assert!(!table.text().contains('\x1b'));
+    }
+}

@@ -1,0 +1,232 @@
+//! What series of closes say of vol and of its vol.
+
+use vol_market::{Calendar, Closes, Date};
+use vol_qv::{Decay, Envelope, EnvelopeFit, Series, Statistic, TermPoint};
+
+use crate::Error;
+
+/// A one-step move in a price beyond this log return is more often a split or a typing error than a crash.
+const SUSPECT_MOVE: f64 = 0.3;
+
+/// What the closes of a series are.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize), serde(rename_all = "snake_case"))]
+pub enum SeriesKind {
+    /// Prices of an index or a stock.
+    Price,
+    /// Levels of a vol, such as the VIX or one of its futures.
+    Vol,
+}
+
+/// How a [`History`] is measured.
+#[derive(Debug, Clone, PartialEq)]
+pub struct HistorySettings {
+    /// What all the series are. By default a vol if named like one, or if it is wild and reverts to its mean.
+    pub kind: Option<SeriesKind>,
+    /// Returns in each rolling realised vol; 21 by default.
+    pub window: usize,
+    /// Closes in a year. By default 252 for trading days, 365 for all days, 52 for weeks and 12 for months.
+    pub steps_per_year: Option<f64>,
+    /// The years to settlement of each series, for the envelope. By default, vols named like `VX1` and `VX2` are
+    /// monthly futures, on average in the middle of their month.
+    pub maturities: Vec<f64>,
+}
+
+impl Default for HistorySettings {
+    fn default() -> Self {
+        Self { kind: None, window: 21, steps_per_year: None, maturities: Vec::new() }
+    }
+}
+
+/// The realised vols of one series. All are annualised, from log returns with no mean.
+#[derive(Debug, Clone, PartialEq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize))]
+#[non_exhaustive]
+pub struct SeriesHistory {
+    /// The header of its column.
+    pub name: String,
+    /// Prices or vols.
+    pub kind: SeriesKind,
+    /// The date of the first close.
+    pub first: Date,
+    /// The date of the last close.
+    pub last: Date,
+    /// The number of closes.
+    pub closes: usize,
+    /// Closes in a year.
+    pub steps_per_year: f64,
+    /// Over the whole series.
+    pub realised_vol: Statistic,
+    /// Over the last month, if the series has five returns in one.
+    pub last_month: Option<f64>,
+    /// Over the last three months, likewise.
+    pub last_quarter: Option<f64>,
+    /// Over the last year, likewise.
+    pub last_year: Option<f64>,
+    /// The realised vol of a vol. For a price, that of its realised vol net of noise, if the series is long enough.
+    pub vol_of_vol: Option<Statistic>,
+    /// Each date with the realised vol of the window that ends on it.
+    #[cfg_attr(feature = "serde", serde(skip_serializing_if = "Vec::is_empty"))]
+    pub rolling: Vec<(Date, f64)>,
+}
+
+/// Realised vol and vol of vol of some series, and the rate at which the vol of futures fades with maturity.
+///
+/// ```
+/// use volvol::market::{Closes, ClosesOptions};
+/// use volvol::{History, HistorySettings};
+///
+/// let closes = Closes::read(b"date,close\n2024-03-18,100\n2024-03-19,101\n2024-03-20,100", &ClosesOptions::default())?;
+/// let history = History::new(&[closes], &HistorySettings::default())?;
+/// assert!((history.series[0].realised_vol.value - 1.01_f64.ln() * 252_f64.sqrt()).abs() < 1e-12);
+/// # Ok::<(), volvol::Error>(())
+/// ```
+#[derive(Debug, Clone, PartialEq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize))]
+#[non_exhaustive]
+pub struct History {
+    /// What was assumed, and what looks wrong in the data.
+    pub warnings: Vec<String>,
+    /// In the order given.
+    pub series: Vec<SeriesHistory>,
+    /// The fit of `level exp(-lambda maturity)` to the realised vols, if two series or more have a maturity.
+    pub envelope: Option<EnvelopeFit>,
+}
+
+impl History {
+    /// Measures each of `closes`.
+    ///
+    /// # Errors
+    /// [`Error::Input`] for a series of under three closes or of no regular step, or a setting out of range.
+    pub fn new(closes: &[Closes], settings: &HistorySettings) -> Result<Self, Error> {
+        vol_math::check::within("window", settings.window as f64, 6.0..=1e6)?;
+        let mut warnings = Vec::new();
+        let measure =
+            |closes: &Closes| measure(closes, settings, &mut warnings).map_err(|error| error.at(closes.name()));
+        let series = closes.iter().map(measure).collect::<Result<Vec<_>, _>>()?;
+        let point = |series: &SeriesHistory, maturity| TermPoint { maturity, value: series.realised_vol.value };
+        let points: Vec<TermPoint> = match settings.maturities.len() {
+            0 => series.iter().filter_map(|series| Some(point(series, generic_maturity(series)?))).collect(),
+            count if count == series.len() => {
+                series.iter().zip(&settings.maturities).map(|(series, &maturity)| point(series, maturity)).collect()
+            }
+            count => {
+                return Err(Error::Input(format!(
+                    "{count} maturities were given for {} series; give one for each",
+                    series.len()
+                )));
+            }
+        };
+        let envelope = (points.len() > 1).then(|| Envelope::fit(Decay::Forward, &points)).transpose()?;
+        if envelope.is_some() && settings.maturities.is_empty() {
+            warnings.push(
+                "numbered columns are taken as generic monthly futures, on average in the middle of their month \
+                 (--maturity); the jumps on roll days count as returns, which raises their vols a little"
+                    .into(),
+            );
+        }
+        Ok(Self { warnings, series, envelope })
+    }
+}
+
+fn is_named_like_vol(name: &str) -> bool {
+    let name = name.trim_start_matches('^').to_uppercase();
+    name.contains("VIX")
+        || ["VX", "UX", "VSTOXX", "V2X"].iter().any(|start| name.starts_with(start))
+        || name.ends_with("VOL")
+}
+
+fn generic_maturity(series: &SeriesHistory) -> Option<f64> {
+    let number: u8 =
+        series.name.trim_start_matches(|c: char| !c.is_ascii_digit()).trim_end_matches(" Index").parse().ok()?;
+    let is_generic = series.kind == SeriesKind::Vol && (1..=12).contains(&number) && !series.name.starts_with("column");
+    is_generic.then(|| (f64::from(number) - 0.5) / 12.0)
+}
+
+/// A price as wild as a vol index wanders far in a few years. A vol comes back.
+fn behaves_like_vol(closes: &[f64], realised_vol: f64, steps_per_year: f64) -> bool {
+    let lag = (0.5 * steps_per_year).ceil() as usize;
+    let squares = closes.iter().zip(closes.iter().skip(lag)).map(|(before, after)| (after / before).ln().powi(2));
+    closes.len() > 2 * lag
+        && realised_vol > 0.6
+        && squares.sum::<f64>() / ((closes.len() - lag) as f64) < 0.25 * 0.5 * realised_vol.powi(2)
+}
+
+/// The days from each close to the next.
+fn gaps(dates: &[Date]) -> impl Iterator<Item = i64> {
+    dates.windows(2).map(|pair| pair[0].duration_until(pair[1]).as_secs() / 86_400)
+}
+
+fn steps_per_year(dates: &[Date]) -> Result<f64, Error> {
+    let mut gaps: Vec<i64> = gaps(dates).collect();
+    gaps.sort_unstable();
+    let weekends = dates.iter().filter(|&&date| !Calendar::Weekdays.is_business_day(date)).count();
+    match gaps.get(gaps.len() / 2).copied().unwrap_or(1) {
+        1 if 4 * weekends > dates.len() => Ok(365.0),
+        1..=4 => Ok(252.0),
+        6..=8 => Ok(52.0),
+        28..=32 => Ok(12.0),
+        days => Err(Error::Input(format!("closes are about {days} days apart: pass --steps-per-year N"))),
+    }
+}
+
+fn measure(closes: &Closes, settings: &HistorySettings, warnings: &mut Vec<String>) -> Result<SeriesHistory, Error> {
+    let (name, dates, values) = (closes.name(), closes.dates(), closes.values());
+    let steps_per_year = settings.steps_per_year.map_or_else(|| steps_per_year(dates), Ok)?;
+    let series = Series::new(values, steps_per_year)?;
+    let realised_vol = series.realised_vol();
+    warnings.extend_from_slice(closes.warnings());
+    let kind = settings.kind.unwrap_or_else(|| {
+        let by_behaviour = !is_named_like_vol(name) && behaves_like_vol(values, realised_vol.value, steps_per_year);
+        if by_behaviour {
+            warnings.push(format!(
+                "{name} is wild and reverts to its mean, so it is taken as a vol; if it is a price, pass --kind price"
+            ));
+        }
+        if by_behaviour || is_named_like_vol(name) { SeriesKind::Vol } else { SeriesKind::Price }
+    });
+    if let Some((days, date)) =
+        gaps(dates).zip(dates).max().filter(|gap| gap.0 as f64 > 7.0 + 2.0 * 365.0 / steps_per_year)
+    {
+        warnings.push(format!(
+            "{name} has no close for {days} days after {date}; a gap counts as one return, which raises the vol"
+        ));
+    }
+    let moves = values.windows(2).map(|pair| pair[1] / pair[0]).zip(&dates[1..]);
+    let suspect =
+        SUSPECT_MOVE * (252.0 / steps_per_year).max(1.0).powf(0.25) * if kind == SeriesKind::Vol { 4.0 } else { 1.0 };
+    if let Some((ratio, date)) =
+        moves.max_by(|a, b| a.0.ln().abs().total_cmp(&b.0.ln().abs())).filter(|found| found.0.ln().abs() > suspect)
+    {
+        warnings.push(format!(
+            "{name} moves by {:+.0}% on {date}; if that is a split or an error, the vol is too high",
+            100.0 * (ratio - 1.0)
+        ));
+    }
+    let vol_of_vol = match kind {
+        SeriesKind::Vol => Some(realised_vol),
+        SeriesKind::Price => {
+            series.vol_of_vol(settings.window).inspect_err(|error| warnings.push(format!("{name}: {error}"))).ok()
+        }
+    };
+    let trailing = |years: f64| {
+        let returns = (years * steps_per_year).round() as usize;
+        series.rolling_vol(returns).ok().filter(|_| returns >= 5)?.pop()
+    };
+    let rolling =
+        dates.iter().copied().skip(settings.window).zip(series.rolling_vol(settings.window).unwrap_or_default());
+    Ok(SeriesHistory {
+        name: name.into(),
+        kind,
+        first: dates[0],
+        last: dates[dates.len() - 1],
+        closes: dates.len(),
+        steps_per_year,
+        realised_vol,
+        last_month: trailing(1.0 / 12.0),
+        last_quarter: trailing(0.25),
+        last_year: trailing(1.0),
+        vol_of_vol,
+        rolling: rolling.collect(),
+    })
+}

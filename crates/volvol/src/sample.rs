@@ -1,0 +1,118 @@
+//! A generated option chain that looks like the S&P 500's.
+
+use std::fmt::Write;
+
+use jiff::civil::{Date, date};
+use vol_bs::{Moneyness, OptionKind};
+use vol_heston::{Heston, HestonParameters};
+use vol_market::{Chain, ReadOptions};
+use vol_smile::Smile;
+
+use crate::Error;
+
+const SPOT: f64 = 5000.0;
+const DIVIDEND_YIELD: f64 = 0.014;
+const QUOTE_DATE: Date = date(2025, 6, 6);
+
+/// A calm world and a stressed one, each with its probability. One Heston model alone has too thin a put wing at
+/// short expiries.
+const REGIMES: [(f64, HestonParameters); 2] = [
+    (0.85, HestonParameters { v0: 0.02, kappa: 2.0, theta: 0.042, eta: 0.7, rho: -0.78 }),
+    (0.15, HestonParameters { v0: 0.07, kappa: 3.0, theta: 0.1, eta: 3.0, rho: -0.85 }),
+];
+
+/// `SPX` settles at the open and `SPXW` at the close.
+const EXPIRIES: [(&str, Date); 14] = [
+    ("SPXW", date(2025, 6, 13)),
+    ("SPX", date(2025, 6, 20)),
+    ("SPXW", date(2025, 6, 27)),
+    ("SPXW", date(2025, 7, 3)),
+    ("SPXW", date(2025, 7, 11)),
+    ("SPX", date(2025, 7, 18)),
+    ("SPX", date(2025, 8, 15)),
+    ("SPX", date(2025, 9, 19)),
+    ("SPX", date(2025, 12, 19)),
+    ("SPX", date(2026, 3, 20)),
+    ("SPX", date(2026, 6, 18)),
+    ("SPX", date(2026, 12, 18)),
+    ("SPX", date(2027, 6, 17)),
+    ("SPX", date(2028, 6, 16)),
+];
+
+/// A generated chain like the S&P 500's, with 14 expiries from a week to three years. It is not market data.
+///
+/// Its prices are those of a mixture of two Heston models, with spreads around them rounded outwards to the tick.
+///
+/// ```
+/// let chain = volvol::sample_chain();
+/// assert_eq!((chain.spot(), chain.slices().len()), (5000.0, 14));
+/// ```
+pub fn sample_chain() -> Chain {
+    Chain::read(sample_chain_csv().as_bytes(), &ReadOptions::default()).expect("the sample is a valid chain")
+}
+
+/// The file that [`sample_chain`] reads, in the layout of Cboe's download. Trades, volumes and Greeks are zero.
+pub fn sample_chain_csv() -> String {
+    let side = "Last Sale,Net,Bid,Ask,Volume,IV,Delta,Gamma,Open Interest";
+    let mut text = format!(
+        "\nGenerated sample (not market data),Last: {SPOT},Change:  0\n\
+         \"Date: {} at 4:15 PM EDT\",Bid: {SPOT},Ask: {SPOT},Size: 1*1,Volume: 0\n\
+         Expiration Date,Calls,{side},Strike,Puts,{side}\n",
+        QUOTE_DATE.strftime("%B %-d, %Y")
+    );
+    for (root, expiry) in EXPIRIES {
+        write_expiry(&mut text, root, expiry).expect("the sample's parameters are valid");
+    }
+    text
+}
+
+fn write_expiry(text: &mut String, root: &str, expiry: Date) -> Result<(), Error> {
+    let settlement = if root == "SPX" { expiry.at(9, 30, 0, 0) } else { expiry.at(16, 0, 0, 0) };
+    let maturity = QUOTE_DATE.at(16, 15, 0, 0).duration_until(settlement).as_secs_f64() / (365.0 * 86_400.0);
+    let rate = 0.038 + 0.006 * (-maturity).exp();
+    let (forward, discount) = (SPOT * ((rate - DIVIDEND_YIELD) * maturity).exp(), (-rate * maturity).exp());
+    let strikes = strikes(maturity);
+    let ks: Vec<f64> = strikes.iter().map(|strike| (strike / forward).ln()).collect();
+    let mut prices = vec![0.0; ks.len()];
+    let mut at_the_money = 0.0;
+    for (probability, parameters) in REGIMES {
+        let smile = Heston::new(parameters)?.smile(maturity)?;
+        prices.iter_mut().zip(smile.otm_prices(&ks)?).for_each(|(sum, price)| *sum += probability * price);
+        at_the_money += probability * forward * smile.otm_price(0.0);
+    }
+    for ((strike, k), otm_price) in strikes.into_iter().zip(ks).zip(prices) {
+        let vol = Moneyness(k).implied_total_vol(otm_price).unwrap_or(0.0) / maturity.sqrt();
+        let [call, put] = [(OptionKind::Call, 'C'), (OptionKind::Put, 'P')].map(|(option, letter)| {
+            let price = discount * forward * (otm_price + Moneyness(k).intrinsic(option));
+            let half_spread = 0.03 + 0.004 * price.min(3.0 * at_the_money) + 0.015 * (price * maturity).sqrt();
+            let tick = if price < 3.0 { 0.05 } else { 0.1 };
+            let (bid, ask) =
+                (((price - half_spread) / tick).floor().max(0.0) * tick, ((price + half_spread) / tick).ceil() * tick);
+            format!(
+                "{root}{}{letter}{:08.0},0,0,{bid:.2},{ask:.2},0,{vol:.4},0,0,0",
+                expiry.strftime("%y%m%d"),
+                1000.0 * strike
+            )
+        });
+        let _ = writeln!(text, "{},{call},{strike:.2},{put}", expiry.strftime("%a %b %d %Y"));
+    }
+    Ok(())
+}
+
+/// Listed strikes: close together near the spot and at short expiries, and far down the put wing.
+fn strikes(maturity: f64) -> Vec<f64> {
+    let deviation = 0.18 * maturity.sqrt();
+    let finest = [(0.05, 10), (0.3, 25), (1.1, 50)].iter().find(|step| maturity < step.0).map_or(100, |step| step.1);
+    let is_listed = |&strike: &i32| {
+        let deviations = (f64::from(strike) / SPOT).ln() / deviation;
+        let step = if deviations.abs() < 2.0 {
+            finest
+        } else if deviations > -5.0 {
+            50.max(2 * finest)
+        } else {
+            100.max(2 * finest)
+        };
+        (-16.0..3.0 + 0.05 / deviation).contains(&deviations) && strike % step == 0
+    };
+    (200..=12_000).filter(is_listed).map(f64::from).collect()
+}
