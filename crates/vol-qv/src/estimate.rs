@@ -30,8 +30,8 @@ fn mean_of_series(terms: &[f64]) -> Statistic {
 /// The root of `scale` times a variance whose estimate may be negative.
 fn root(variance: Statistic, scale: f64) -> Statistic {
     let (square, error) = (scale * variance.value.max(0.0), scale * variance.std_error);
-    // The usual error / (2 value), kept finite where the value is zero.
-    Statistic { value: square.sqrt(), std_error: (square + error).sqrt() - square.sqrt() }
+    // The first-order error has no bound as the value goes to zero, where the root of the error takes over.
+    Statistic { value: square.sqrt(), std_error: (0.5 * error / square.sqrt()).min(error.sqrt()) }
 }
 
 /// A series of closes at equal steps: prices, or the levels of a vol index.

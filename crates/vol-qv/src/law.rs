@@ -1,6 +1,7 @@
 use vol_bs::{Moneyness, OptionKind};
 use vol_heston::Seasoning;
 use vol_math::{check, quadrature};
+use vol_smile::{Claim, Smile};
 
 use crate::Error;
 use crate::error::finite;
@@ -59,23 +60,27 @@ pub trait VarianceLaw: Send + Sync {
         Ok((self.vol_swap()? - call).clamp(0.0, cap))
     }
 
-    /// `E[payoff(V)]` for any continuous payoff that grows no faster than a low power of `V`.
+    /// `E[payoff(V)]` for any payoff, spanned by options on variance: good to about ten digits, or seven if it jumps.
     fn expectation(&self, payoff: &dyn Fn(f64) -> f64) -> Result<f64, Error> {
         let mean = self.variance_swap();
-        let width = relative_width(self)?;
-        if width < CERTAIN {
+        if relative_width(self)? < CERTAIN {
             return finite("the payoff", payoff(mean));
         }
-        let mut failure = None;
-        let mut weighted = |log: f64| {
-            let variance = mean * log.exp();
-            let density = self.density(variance).map_err(|error| failure = Some(error)).unwrap_or(f64::NAN);
-            if density == 0.0 { 0.0 } else { variance * density * payoff(variance) }
-        };
-        let breaks = [-24.0, -12.0, -6.0, -3.0, 0.0, 3.0, 6.0, 12.0, 24.0].map(|z| z * width);
-        let size = quadrature::adaptive(|log| weighted(log).abs(), &breaks, f64::INFINITY).value;
-        let integral = quadrature::adaptive(weighted, &breaks, 1e-9 * size);
-        failure.map_or_else(|| converged("the mean of the payoff", integral, size), Err)
+        Ok(Claim::new(mean, payoff)?.value(&OptionsOnVariance(self))?.value)
+    }
+}
+
+/// A law's options as a smile, whose forward is the variance swap.
+struct OptionsOnVariance<'a, L: ?Sized>(&'a L);
+
+impl<L: VarianceLaw + ?Sized> Smile for OptionsOnVariance<'_, L> {
+    fn maturity(&self) -> f64 {
+        1.0
+    }
+
+    fn otm_price(&self, k: f64) -> f64 {
+        let mean = self.0.variance_swap();
+        self.0.variance_option(Moneyness(k).otm_option(), mean * k.exp()).map_or(f64::NAN, |price| price / mean)
     }
 }
 
@@ -90,14 +95,6 @@ fn relative_width(law: &(impl VarianceLaw + ?Sized)) -> Result<f64, Error> {
     }
     let call = law.variance_option(OptionKind::Call, mean)? / mean;
     finite("the width of the law", Moneyness(0.0).implied_total_vol(call).unwrap_or(f64::NAN))
-}
-
-fn converged(what: &str, integral: quadrature::Integral, size: f64) -> Result<f64, Error> {
-    if integral.error <= 1e-6 * size {
-        finite(what, integral.value)
-    } else {
-        Err(Error::Numerical(format!("the integral for {what} does not converge")))
-    }
 }
 
 /// The options on variance that span the curvature of the square root: `∫ price(u²) / (2u²) du` over the vols `u`
@@ -125,7 +122,12 @@ fn vol_strip(law: &(impl VarianceLaw + ?Sized), option: OptionKind, vol: f64) ->
     let mut failure = None;
     let or_nan = |distance| integrand(distance).map_err(|error| failure = Some(error)).unwrap_or(f64::NAN);
     let integral = quadrature::adaptive(or_nan, &breaks, 1e-11 * root);
-    failure.map_or_else(|| converged("a claim on vol", integral, root), Err)
+    match failure {
+        None if integral.error <= 1e-7 * root => Ok(integral.value),
+        _ => {
+            Err(failure.unwrap_or_else(|| Error::Numerical("the integral for a claim on vol does not converge".into())))
+        }
+    }
 }
 
 /// The law of a begun trade's variance, `accrued + weight * V`, with `V` from the law of the time that is left.

@@ -11,6 +11,8 @@ pub(super) const LEAST_PENALTY: f64 = 1e-10;
 /// A weight so heavy that the solution is the penalty's own minimum. Lighter ones are reached from it in steps.
 const FIRST_PENALTY: f64 = 1e3;
 const PENALTY_STEP: f64 = 3.0;
+/// A misfit, as a share of the vol, below which a fit would only be following the interpolation between quotes.
+const CLOSE_ENOUGH: f64 = 2e-5;
 
 /// Equations in the probabilities: soft ones, then two exact ones for the mean and the total.
 pub(super) struct Problem {
@@ -146,6 +148,10 @@ impl Problem {
                 _ => best = Some((score, point.probabilities)),
             }
             multipliers = point.multipliers;
+            // Each residual is its multiplier times the weight.
+            if penalty.weight * multipliers.rows(0, self.soft).norm() < CLOSE_ENOUGH * (self.soft as f64).sqrt() {
+                break;
+            }
             penalty.weight /= PENALTY_STEP;
         }
         best.map(|(_, probabilities)| probabilities)

@@ -14,6 +14,8 @@ use self::targets::Targets;
 use crate::error::finite;
 use crate::{Error, VarianceLaw};
 
+/// Beyond this correlation the skewed inversion is the more accurate.
+const NO_CORRELATION: f64 = 0.002;
 /// A fit that misses vols by more than this share of them earns a warning.
 const POOR_MISFIT: f64 = 0.04;
 /// A fit that misses them by more than this is refused.
@@ -93,7 +95,7 @@ impl InvertedLaw {
     /// [`Error::Numerical`] if no law comes within 20% of its vols.
     pub fn from_smile(smile: &dyn Smile) -> Result<Self, Error> {
         let targets = Targets::new(smile, &[])?;
-        let fit = if targets.is_symmetric() {
+        let fit = if targets.correlation().abs() <= NO_CORRELATION {
             friz::regularised(&targets, &FrizSettings::default())?
         } else {
             skewed::fit(&targets)?
@@ -116,7 +118,7 @@ impl InvertedLaw {
     /// Black prices, under penalties on its square and on its entropy relative to the lognormal law.
     ///
     /// # Errors
-    /// [`Error::Skewed`] for a smile whose skew implies a correlation beyond ±0.05, [`Error::Parameter`] for a setting
+    /// [`Error::Skewed`] for a smile whose skew implies a correlation beyond ±0.02, [`Error::Parameter`] for a setting
     /// out of range, and otherwise as [`from_smile`](Self::from_smile).
     pub fn regularised(smile: &dyn Smile, settings: &FrizSettings) -> Result<Self, Error> {
         let targets = settings.targets(smile)?;
@@ -155,7 +157,10 @@ impl InvertedLaw {
                 .push("the skew is too steep for the smile's curvature, so vol of vol is read from the skew".into());
         }
         let negative: f64 = atoms.iter().map(|atom| (-atom.1).max(0.0)).sum();
-        if negative > 1e-3 {
+        if negative > 1.0 {
+            let cure = "the prices are not exact enough for the pseudo-inverse; use the regularised inversion";
+            return Err(Error::Numerical(format!("negative weights sum to {negative:.1e}: {cure}")));
+        } else if negative > 1e-3 {
             warnings.push(format!("negative weights sum to {negative:.3}; use the regularised inversion"));
         }
         let atom = |(total, probability)| Atom { variance: total / targets.maturity, probability };

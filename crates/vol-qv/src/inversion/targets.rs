@@ -12,8 +12,8 @@ const DEFAULT_STRIKES: usize = 41;
 const MAX_STRIKES: usize = 500;
 /// How far the default strikes reach, in deviations of their own implied vol: to a delta of about 0.1%.
 const REACH: f64 = 3.0;
-/// The error of the zero-correlation fit grows as the square of the correlation, and here is about 0.5%.
-const NEGLIGIBLE_CORRELATION: f64 = 0.05;
+/// At this correlation the zero-correlation fit misses an at-the-money variance call by about 2%.
+const SMALL_CORRELATION: f64 = 0.02;
 /// Below this deviation of log vol, variance is taken as certain.
 pub(super) const LEAST_DEVIATION: f64 = 1e-4;
 
@@ -108,6 +108,6 @@ impl Targets {
     }
 
     pub(super) fn is_symmetric(&self) -> bool {
-        self.correlation().abs() <= NEGLIGIBLE_CORRELATION
+        self.correlation().abs() <= SMALL_CORRELATION
     }
 }

@@ -115,11 +115,12 @@ impl Kernel {
                 let (near, far) = (table[cell as usize], table[cell as usize + 1]);
                 height * root_strike * (near + (place - f64::from(cell)) * (far - near))
             }));
-            // The strikes sample the kink at the node badly when they are wider apart than the step. Setting that one
-            // value so that the log contract gains the step's variance makes the sum right at any spacing.
+            // A grid of strikes adds variance of its own, most of all when they are wider apart than the step. Scaling
+            // so that the log contract gains just the step's variance keeps the sum right at any spacing.
             let band = &mut self.values[start..];
             let counted: f64 = band.iter().zip(&grid.log_weight[low..high]).map(|(value, weight)| value * weight).sum();
-            band[node - low] = (band[node - low] + (variances[node] - counted) / grid.log_weight[node]).max(0.0);
+            let share = variances[node] / counted;
+            band.iter_mut().for_each(|value| *value *= share);
             gains[low..high].iter_mut().zip(&*band).for_each(|(gain, value)| *gain += probabilities[node] * value);
             self.bands.push((node, low..high, start));
         }
