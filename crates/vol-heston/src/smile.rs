@@ -2,14 +2,14 @@ use std::ops::RangeInclusive;
 use std::sync::Arc;
 
 use vol_bs::{Moneyness, OptionKind};
-use vol_math::normal::{self, SQRT_TAU};
-use vol_math::{check, simd};
+use vol_math::{check, normal};
 use vol_smile::{Smile, Surface};
 
 use crate::complex::{LANES, Row, inverse};
 use crate::contour::{Saddle, Strip, UNDERFLOW};
 use crate::grid::{FULL_DIGITS, Grid};
 use crate::model::Window;
+use crate::scaled::{Scaled, within_bounds};
 use crate::transform::Transform;
 use crate::{Error, Heston, HestonParameters};
 
@@ -75,54 +75,6 @@ impl Heston {
     }
 }
 
-/// A price, then derivatives of it, as `offset + values exp(log_scale)`, which cannot underflow.
-struct Scaled<const N: usize> {
-    offset: f64,
-    values: [f64; N],
-    log_scale: f64,
-}
-
-impl<const N: usize> Scaled<N> {
-    fn otm_price(&self, k: f64) -> f64 {
-        within_bounds(self.offset + self.values[0] * self.log_scale.exp(), k)
-    }
-
-    /// The implied total vol, then its derivatives.
-    fn total_vol(&self, k: f64) -> Option<[f64; N]> {
-        // The put at k, over its strike, is the call at -k.
-        let (moneyness, log_scale) = (Moneyness(k.abs()), self.log_scale - k.min(0.0));
-        let log_price = log_scale + self.values[0].ln();
-        let (total_vol, vega) = if self.offset > 0.0 || log_price > -600.0 {
-            let total_vol = moneyness.implied_total_vol(self.offset.ceil() + self.values[0] * log_scale.exp())?;
-            (total_vol, moneyness.vega(total_vol) * (-log_scale).exp())
-        } else if log_price.is_finite() {
-            let (total_vol, price_over_vega) = total_vol_of_tiny_call(moneyness, log_price);
-            (total_vol, self.values[0] / price_over_vega)
-        } else {
-            return Some([0.0; N]);
-        };
-        let mut result = self.values.map(|value| value / vega);
-        result[0] = total_vol;
-        Some(result)
-    }
-}
-
-/// Inverts Black's formula, expanded for a call 30 deviations out or more, to 1e-8. Also gives the price over the vega.
-fn total_vol_of_tiny_call(Moneyness(k): Moneyness, log_price: f64) -> (f64, f64) {
-    let (mut total_vol, mut price_over_vega) = (0.0, 1.0);
-    for _ in 0..5 {
-        let d1 = (2.0 * (f64::ln(price_over_vega / SQRT_TAU) - log_price)).sqrt();
-        let d2 = (d1 * d1 + 2.0 * k).sqrt();
-        total_vol = 2.0 * k / (d1 + d2);
-        price_over_vega = total_vol / (d1 * d2) * (1.0 - d1.powi(-2) - 1.0 / (d1 * d2) - d2.powi(-2));
-    }
-    (total_vol, price_over_vega)
-}
-
-fn within_bounds(otm_price: f64, k: f64) -> f64 {
-    otm_price.clamp(0.0, if k < 0.0 { simd::exp(k) } else { 1.0 })
-}
-
 impl HestonSmile {
     /// The price of `option` at each log-moneyness of `ks`, within 1e-12 of the larger of forward and strike, and never
     /// below its intrinsic value. The strikes share the values of the characteristic function.
@@ -156,7 +108,9 @@ impl HestonSmile {
         let shared = self.grid(ks, digits).map(|grid| grid.prices(ks, integrand));
         let least_price = 1e3 * (-digits).exp();
         let at = |(i, &k): (usize, &f64)| match shared.as_ref().map(|prices| prices[i]) {
-            Some(values) if values[0] > least_price => Scaled { offset: 0.0, values, log_scale: 0.0 }.total_vol(k),
+            Some(values) if values[0] > least_price => {
+                Scaled { from_above: false, values, log_scale: 0.0 }.total_vol(k)
+            }
             _ => self.invert(k, integrand)?.total_vol(k),
         };
         ks.iter().enumerate().map(at).collect()
@@ -196,32 +150,37 @@ impl HestonSmile {
         rho.abs() == 1.0 && rho * k < 0.0 && rho * self.descent(k) < 0.0 && self.wing(k).width > 1e20
     }
 
-    /// The saddle for `k`, and what the poles between it and the out-of-the-money side add to the price.
-    fn saddle(&self, k: f64) -> (Saddle, f64) {
+    /// The saddle for `k`, and whether it lies between the poles, where the integral is the price less its bound.
+    fn saddle(&self, k: f64) -> (Saddle, bool) {
         let wing = self.wing(k);
         let outer = wing.saddle(&self.transform, k);
         // With a large variance or a fat tail the option is worth much of its bound, and the saddle is between the poles.
         if (outer.z - wing.pole).abs() < 0.25 {
             let inner = Strip { pole: 0.0, direction: 1.0, width: 1.0 }.saddle(&self.transform, k);
             if inner.level < outer.level || wing.width < 1e-4 {
-                return (inner, k.min(0.0).exp());
+                return (inner, true);
             }
         }
-        (outer, 0.0)
+        (outer, false)
     }
 
     /// The angle from the vertical at which the integrand dies fastest, far from the real axis.
     fn descent(&self, k: f64) -> f64 {
-        let HestonParameters { v0, kappa, theta, eta, rho } = self.heston.parameters();
-        let level = kappa * theta * self.window.span + if self.window.start == 0.0 { v0 } else { 0.0 };
+        let HestonParameters { kappa, theta, eta, rho, .. } = self.heston.parameters();
+        // A variance that starts known adds to the slope. One that starts random adds until its own transform levels
+        // off, which counts only if the integrand has died by then.
+        let parameters = self.heston.parameters();
+        let initial = parameters.mean_at(self.window.start);
+        let is_sharp = initial * initial >= 15.0 * parameters.variance_at(self.window.start);
+        let level = kappa * theta * self.window.span + if is_sharp { initial } else { 0.0 };
         (eta * k + rho * level).atan2(level * (1.0 - rho * rho).sqrt())
     }
 
     /// The out-of-the-money price, then its like with each further factor under the integral.
     fn invert<const N: usize>(&self, k: f64, integrand: impl Fn(&Row) -> (Row, [Row; N])) -> Option<Scaled<N>> {
-        let (saddle, offset) = self.saddle(k);
+        let (saddle, from_above) = self.saddle(k);
         let log_scale = saddle.level + k;
-        let nothing = (log_scale < UNDERFLOW).then_some(Scaled { offset, values: [0.0; N], log_scale });
+        let nothing = (log_scale < UNDERFLOW).then_some(Scaled { from_above, values: [0.0; N], log_scale });
         if nothing.is_some() && self.is_beyond_support(k) {
             return nothing;
         }
@@ -238,7 +197,7 @@ impl HestonSmile {
                 (cumulants, factors)
             },
         );
-        values.map(|values| Scaled { offset, values, log_scale }).or(nothing)
+        values.map(|values| Scaled { from_above, values, log_scale }).or(nothing)
     }
 
     fn single(&self, k: f64) -> Option<Scaled<1>> {

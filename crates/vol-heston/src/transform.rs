@@ -58,12 +58,13 @@ struct Riccati {
     winding: f64,
 }
 
-/// `1 - ln(1 + y) / y` and the argument of `1 + y`, which the caller has with more digits.
+/// `ln(1 + y) / y`, 1 less that, and the argument of `1 + y`, which the caller has with more digits.
 #[inline(always)]
-fn log_defect(y: Complex, one_plus_y: Complex) -> (Complex, f64) {
+fn log_ratio(y: Complex, one_plus_y: Complex) -> (Complex, Complex, f64) {
     let log = complex::ln(one_plus_y);
-    let small = y * series(y, const { alternating_inverses::<12>(2, 1) });
-    (select(y.norm_sqr() < 0.0025, small, 1.0 - log * inverse(y)), log.im)
+    let (ratio, defect) = (log * inverse(y), y * series(y, const { alternating_inverses::<12>(2, 1) }));
+    let near_zero = y.norm_sqr() < 0.0025;
+    (select(near_zero, 1.0 - defect, ratio), select(near_zero, defect, 1.0 - ratio), log.im)
 }
 
 impl Transform {
@@ -126,7 +127,7 @@ impl Transform {
         let excess = attractor * memory * (0.5 * eta2);
         let one_plus_excess = decay + sum * memory * 0.5;
         let damping = inverse(one_plus_excess);
-        let (log_defect, angle) = log_defect(excess, one_plus_excess);
+        let (_, log_defect, angle) = log_ratio(excess, one_plus_excess);
         Riccati {
             source,
             reversion,
@@ -170,8 +171,8 @@ impl Transform {
                 for (i, winding) in winding.iter_mut().enumerate() {
                     let b = b.get(i) + z.get(i) * self.loading;
                     let y = b * (-0.5 * eta * eta * memory);
-                    let (defect, angle) = log_defect(y, y + 1.0);
-                    let load = (1.0 - defect) * (kappa * theta * memory) + inverse(y + 1.0) * (v0 * decay);
+                    let (ratio, _, angle) = log_ratio(y, y + 1.0);
+                    let load = ratio * (kappa * theta * memory) + inverse(y + 1.0) * (v0 * decay);
                     a.set(i, a.get(i) + b * load);
                     *winding += angle.abs();
                 }

@@ -155,14 +155,18 @@ impl HestonVariance {
         self.mean().sqrt() * (1.0 - convexity * STEP / (2.0 * PI.sqrt())).max(0.0)
     }
 
-    /// The modulus of the inverse of the transform of `Y` over `z^POWER`, taken in the tail that `variance` lies in:
-    /// the density, the tail's probability, or the out-of-the-money option.
-    fn tail<const POWER: usize>(&self, variance: f64) -> Result<f64, Error> {
-        let x = (variance - self.floor) / self.scale;
-        if self.is_certain() || x <= 1e-24 {
+    /// The value of `Y` at `variance`, and whether that is in the upper tail.
+    fn locate(&self, variance: f64) -> (f64, bool) {
+        (((variance - self.floor) / self.scale).min(1e60), variance >= self.mean())
+    }
+
+    /// The modulus of the inverse of the transform of `Y` over `z^POWER`, at `x` in one tail: the density, the tail's
+    /// probability, or the out-of-the-money option.
+    fn tail<const POWER: usize>(&self, (x, upper): (f64, bool)) -> Result<f64, Error> {
+        if self.is_certain() || x <= 1e-28 {
             return Ok(0.0);
         }
-        let saddle = self.strips[usize::from(variance >= self.mean())].saddle(&self.transform, x);
+        let saddle = self.strips[usize::from(upper)].saddle(&self.transform, x);
         if saddle.level < UNDERFLOW {
             return Ok(0.0);
         }
@@ -194,12 +198,12 @@ impl HestonVariance {
         if self.is_certain() && variance == self.mean() {
             return Err(Error::Infinite { quantity: "the density of a variance that is certain" });
         }
-        Ok(self.tail::<0>(variance.min(1e30))? / self.scale.max(MIN_SCALE))
+        Ok(self.tail::<0>(self.locate(variance))? / self.scale.max(MIN_SCALE))
     }
 
     /// The probability that the variance ends below `variance`. Errors as [`Self::variance_option`].
     pub fn cdf(&self, variance: f64) -> Result<f64, Error> {
-        let tail = self.tail::<1>(check::finite("variance", variance)?.min(1e30))?.min(1.0);
+        let tail = self.tail::<1>(self.locate(check::finite("variance", variance)?))?.min(1.0);
         Ok(if variance >= self.mean() { 1.0 - tail } else { tail })
     }
 
@@ -209,7 +213,7 @@ impl HestonVariance {
     /// [`Error::Parameter`] for a strike out of range, [`Error::Numerical`] if the inversion does not converge.
     pub fn variance_option(&self, option: OptionKind, strike: f64) -> Result<f64, Error> {
         check::within("strike", strike, 0.0..=MAX_STRIKE)?;
-        Ok(option.payoff(self.mean() - strike) + self.scale * self.tail::<2>(strike)?)
+        Ok(option.payoff(self.mean() - strike) + self.scale * self.tail::<2>(self.locate(strike))?)
     }
 
     /// [`Self::variance_option`] at each strike.
@@ -229,25 +233,34 @@ impl HestonVariance {
         if self.is_certain() || strike * strike <= self.floor {
             return Ok(parity.max(0.0));
         }
-        // The price is the integral of the tail's probability over the vols beyond the strike.
-        let probability = |vol: f64| self.tail::<1>(if upper { (vol * vol).max(self.mean()) } else { vol * vol });
-        let at_strike = probability(strike)?;
-        let mut breaks = vec![strike];
-        let mut distance = self.scale * self.dispersion.min(1.0);
+        Ok((parity + self.out_of_the_money_vol_option(strike * strike)?).max(0.0))
+    }
+
+    /// The integral, over the vols beyond the root of `variance`, of the tail's probability.
+    fn out_of_the_money_vol_option(&self, variance: f64) -> Result<f64, Error> {
+        let (x, upper) = self.locate(variance);
+        // In ln x even a law that piles up on its floor is smooth.
+        let integrand = |log_x: f64| {
+            let excess = self.scale * log_x.exp();
+            let probability = self.tail::<1>((log_x.exp(), upper)).unwrap_or(f64::NAN);
+            0.5 * probability * excess / (self.floor + excess).sqrt()
+        };
+        let (direction, first_step) = (if upper { 1.0 } else { -1.0 }, self.dispersion.min(1.0));
+        let (mut breaks, mut step) = (vec![x.ln()], first_step);
+        let mut peak = integrand(breaks[0]);
         loop {
-            let variance = (strike * strike + out_of_the_money.sign() * distance).max(self.floor);
-            breaks.push(variance.sqrt());
-            if self.tail::<1>(variance)? <= 1e-15 * at_strike {
+            let next = breaks[breaks.len() - 1] + direction * step;
+            breaks.push(next);
+            let height = integrand(next);
+            peak = peak.max(height);
+            if height <= 1e-14 * peak || height.is_nan() {
                 break;
             }
-            distance *= 4.0;
+            step = (2.0 * step).min(8.0);
         }
-        let tolerance = (1e-11 * at_strike * (breaks[1] - strike).abs()).max(1e-15 * at_strike * strike);
-        let integral = quadrature::adaptive(|vol| probability(vol).unwrap_or(f64::NAN), &breaks, tolerance);
-        if integral.error <= 1e-10 * self.mean().sqrt() {
-            Ok((parity + integral.value.abs()).max(0.0))
-        } else {
-            Err(Error::Numerical { quantity: "the option on vol" })
-        }
+        let tolerance = peak * (1e-11 * first_step).max(1e-14) + 1e-16 * self.mean().sqrt();
+        let integral = quadrature::adaptive(integrand, &breaks, tolerance);
+        let converged = integral.error <= 1e-10 * self.mean().sqrt();
+        converged.then_some(integral.value.abs()).ok_or(Error::Numerical { quantity: "the option on vol" })
     }
 }
