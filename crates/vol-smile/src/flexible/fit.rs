@@ -36,9 +36,9 @@ pub(super) fn surface(expiries: &[Expiry]) -> FlexibleSurface {
         let end = expiries.get(index).map_or(start * EXTENSION, |expiry| expiry.maturity);
         let (length, steps) = (end - start, steps(start, end));
         let variances = if let Some(expiry) = expiries.get(index) {
-            let mut profile = first_guess(expiry);
+            let mut profile = Profile::first_guess(expiry);
             let reach = profile.k(0)..=profile.k(profile.coefficients.len() - 1);
-            let prior = Prior::new(&profile, expiry.range(), profiles.last(), end / length);
+            let prior = Prior::new(&profile, profiles.last(), start..=end);
             let targets = targets(&grid, expiry, &expiries[index + 1..], reach);
             let variances =
                 Solver { grid: &grid, start: &time_values, length, steps, prior, targets }.solve(&mut profile);
@@ -56,15 +56,6 @@ pub(super) fn surface(expiries: &[Expiry]) -> FlexibleSurface {
     }
     let quoted = QuotedRanges::of(expiries);
     FlexibleSurface { grid: Arc::new(grid), intervals, quoted }
-}
-
-/// Local vol moves away from the money by more than implied vol does.
-fn first_guess(expiry: &Expiry) -> Profile {
-    let at_the_money = expiry.typical_variance(0.0);
-    Profile::new(at_the_money.sqrt(), expiry.range(), |k| {
-        let variance = expiry.typical_variance(k);
-        (variance / expiry.maturity).ln() + 0.5 * (variance / at_the_money).ln()
-    })
 }
 
 /// The local variance at a `time` after the last expiry: the mean over the last third of the fitted time, stretched in

@@ -2,32 +2,48 @@
 
 use std::ops::RangeInclusive;
 
+use crate::quotes::Expiry;
+
 /// The gap between coefficients, in the profile's coordinate.
 const SPACING: f64 = 0.2;
 /// The most gaps over the quotes. A wider range of strikes gets wider gaps.
 const MAX_GAPS: f64 = 60.0;
 /// How far the profile goes on beyond the quotes before it is flat.
 const MARGIN: f64 = 1.2;
+/// Local vol moves away from its level at the money by about this many times as much as implied vol, in logs.
+const LEVERAGE: f64 = 1.5;
 
 /// A uniform cubic B-spline in `asinh(k / deviation)`, which is even near the money and logarithmic in the wings.
 #[derive(Debug, Clone)]
 pub(super) struct Profile {
     pub deviation: f64,
+    /// The strikes that are not extrapolated: those quoted, and on to the forward.
+    pub inner: RangeInclusive<f64>,
     start: f64,
     pub spacing: f64,
     pub coefficients: Vec<f64>,
 }
 
 impl Profile {
-    /// The profile over the `quoted` strikes and the forward that is roughly `log_variance(k)`.
-    pub(super) fn new(deviation: f64, quoted: RangeInclusive<f64>, log_variance: impl Fn(f64) -> f64) -> Self {
-        let [low, high] = [quoted.start().min(0.0), quoted.end().max(0.0)].map(|k| (k / deviation).asinh());
+    /// A profile from the implied vols alone.
+    ///
+    /// Beyond the quotes it rises at its mean rate over them, which unlike the slope at the last quote is hardly moved
+    /// by a tick. It rises no faster than `|k|`, as under a wing that is straight in total variance.
+    pub(super) fn first_guess(expiry: &Expiry) -> Self {
+        let (at_the_money, quoted) = (expiry.typical_variance(0.0), expiry.range());
+        let (deviation, inner) = (at_the_money.sqrt(), quoted.start().min(0.0)..=quoted.end().max(0.0));
+        let [low, high] = [inner.start(), inner.end()].map(|k| (k / deviation).asinh());
         let spacing = SPACING.max((high - low) / MAX_GAPS);
         let start = ((low - MARGIN) / spacing).floor() * spacing;
-        let count = ((high + MARGIN - start) / spacing).ceil() as usize + 1;
-        let mut profile = Self { deviation, start, spacing, coefficients: Vec::new() };
-        profile.coefficients = (0..count).map(|i| log_variance(profile.k(i))).collect();
-        profile
+        let log_variance = |index: usize| {
+            let position = start + index as f64 * spacing;
+            let inside = position.clamp(low, high);
+            let rise = LEVERAGE * (expiry.typical_variance(deviation * position.sinh()) / at_the_money).ln();
+            let slope = (rise / inside.abs().max(spacing)).clamp(0.0, 1.0);
+            (at_the_money / expiry.maturity).ln() + rise + slope * (position - inside).abs()
+        };
+        let coefficients = (0..=((high + MARGIN - start) / spacing).ceil() as usize).map(log_variance).collect();
+        Self { deviation, inner, start, spacing, coefficients }
     }
 
     /// The log-moneyness on which a coefficient is centred.

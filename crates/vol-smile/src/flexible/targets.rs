@@ -19,6 +19,8 @@ pub(super) struct Target {
     pub stencil: Stencil,
     pub centre: f64,
     pub half_width: f64,
+    /// How far the mid is above the centre.
+    pub lean: f64,
     pub elasticity: f64,
     /// Whether a price below the centre costs nothing.
     pub cap: bool,
@@ -52,11 +54,12 @@ impl Target {
             return Cost::default();
         }
         let wall = WALL * x.powi(6);
-        let raw = x * x * (1.0 + wall);
-        let trust = 1.0 / (1.0 + raw / DOUBT);
+        let off_mid = if self.cap { x } else { x - self.lean / width };
+        let trust = 1.0 / (1.0 + (off_mid * off_mid + wall * x * x) / DOUBT);
+        let slope = (2.0 * off_mid + 8.0 * wall * x) * trust;
         let secant = (2.0 + 8.0 * wall) * trust;
-        let tangent = (2.0 + 56.0 * wall) * trust - (secant * x).powi(2) / DOUBT;
-        Cost { value: -DOUBT * trust.ln(), slope: secant * x / width, curvature: secant.max(tangent) / (width * width) }
+        let tangent = (2.0 + 56.0 * wall) * trust - slope * slope / DOUBT;
+        Cost { value: -DOUBT * trust.ln(), slope: slope / width, curvature: secant.max(tangent) / (width * width) }
     }
 }
 
@@ -64,12 +67,12 @@ impl Target {
 pub(super) fn targets(grid: &Grid, expiry: &Expiry, later: &[Expiry], reach: RangeInclusive<f64>) -> Vec<Target> {
     let target = |band: &Band, cap: bool| {
         let Band { k, centre, half_width, elasticity, .. } = *band;
-        Some(Target { stencil: grid.stencil(k)?, centre, half_width, elasticity, cap })
+        Some(Target { stencil: grid.stencil(k)?, centre, half_width, lean: half_width.cosh().ln(), elasticity, cap })
     };
     let mut targets: Vec<Target> = expiry.bands.iter().filter_map(|band| target(band, false)).collect();
     for offer in expiry.offers.iter().filter(|offer| reach.contains(&offer.k)) {
         let (centre, half_width) = (offer.ask.ln() - LN_2, LN_2);
-        let cap = |stencil| Target { stencil, centre, half_width, elasticity: 1.0, cap: true };
+        let cap = |stencil| Target { stencil, centre, half_width, lean: 0.0, elasticity: 1.0, cap: true };
         targets.extend(grid.stencil(offer.k).map(cap));
     }
     for band in later.iter().take(LOOK_AHEAD).flat_map(|later| &later.bands) {

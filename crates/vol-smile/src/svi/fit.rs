@@ -26,7 +26,7 @@ pub(super) fn settings(max_iterations: usize) -> Settings {
     settings
 }
 
-/// `None` if every start ends with butterfly arbitrage.
+/// `None` if the search cannot start.
 pub(super) fn smile(expiry: &Expiry) -> Option<SviParameters> {
     let scale = expiry.typical_variance(0.0).sqrt();
     // The least variance, the two wing slopes, `m` and `sigma`, in units of the deviation. Every point of this box is a
@@ -52,13 +52,19 @@ pub(super) fn smile(expiry: &Expiry) -> Option<SviParameters> {
         [[0.6, 0.5, 0.2, 0.5, 1.0], [0.9, 0.3, 0.3, 0.0, 0.5], [0.6, 0.2, 0.5, -0.5, 1.0], [0.5, 0.6, 0.3, 1.5, 4.0]];
     let mut rough: Vec<_> = starts.iter().filter_map(|start| improve(&sample, start, 10.0, 20, 30)).collect();
     rough.sort_by(|a, b| a.cost.total_cmp(&b.cost));
-    rough.into_iter().find_map(|mut best| {
-        for (penalty, probes) in [(100.0, 50), (1e3, 200), (1e5, 800)] {
-            best = improve(&expiry.bands, &best.x, penalty, probes, 100)?;
-            if parameters(&best.x).least_density_ratio().ratio >= 0.0 {
-                return Some(parameters(&best.x));
-            }
+    let mut best = rough.into_iter().next()?;
+    for (penalty, probes) in [(100.0, 50), (1e3, 200)] {
+        best = improve(&expiry.bands, &best.x, penalty, probes, 100)?;
+        if parameters(&best.x).least_density_ratio().ratio >= 0.0 {
+            break;
         }
-        None
-    })
+    }
+    // What arbitrage the penalty left goes with the least move towards a flat smile, which has none.
+    let smile = parameters(&best.x);
+    let flattened = |share: f64| {
+        let a = smile.a + share * (smile.shape(0.0).level - smile.a);
+        SviParameters { a, b: (1.0 - share) * smile.b, ..smile }
+    };
+    let shares = (0..=32).rev().map(|n| 0.75_f64.powi(n));
+    [0.0].into_iter().chain(shares).map(flattened).find(|smile| smile.least_density_ratio().ratio >= 0.0)
 }
