@@ -32,8 +32,10 @@ struct Cli {
 }
 
 #[derive(Subcommand)]
-#[expect(clippy::large_enum_variant, reason = "there is one value in a run")]
 enum Command {
+    Quote(commands::quote::Args),
+    Surface(commands::surface::Args),
+    Hedge(commands::hedge::Args),
     History(commands::history::Args),
     Completions(commands::completions::Args),
 }
@@ -44,6 +46,9 @@ fn run(cli: Cli) -> Result<(), Failure> {
         pool.map_err(|error| Failure::failed(format!("cannot start {threads} threads: {error}")))?;
     }
     match cli.command {
+        Command::Quote(args) => args.run(),
+        Command::Surface(args) => args.run(),
+        Command::Hedge(args) => args.run(),
         Command::History(args) => args.run(),
         Command::Completions(args) => args.run(),
     }

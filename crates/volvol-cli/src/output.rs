@@ -4,8 +4,10 @@ use std::io::{self, ErrorKind, Write};
 use std::path::{Path, PathBuf};
 
 use serde::Serialize;
+use volvol::market::Chain;
 
 use crate::failure::Failure;
+use crate::table::Cell;
 
 /// The version of the JSON layouts.
 const JSON_FORMAT: u32 = 1;
@@ -112,4 +114,19 @@ pub(crate) fn write_file(path: &Path, text: &str) -> Result<(), Failure> {
         file.persist(&path).map(drop).map_err(|error| error.error)
     };
     write().map_err(|error| Failure::bad_input(format!("cannot write {}: {}", path.display(), error.kind())))
+}
+
+/// Two lines that say which market a result is of.
+pub(crate) fn heading(chain: &Chain) -> String {
+    let moment = chain.date().zip(chain.time()).map(|(date, time)| format!(" on {date} at {}", time.strftime("%H:%M")));
+    let counts = chain.counts();
+    let rest = if counts.rejected.is_empty() { String::new() } else { format!("; left out: {}", counts.reasons()) };
+    format!(
+        "{}{}, spot {}\n{} quotes read, {} used{rest}\n",
+        inert(chain.symbol().unwrap_or("Options")),
+        moment.unwrap_or_default(),
+        Cell::price(chain.spot()).shown(),
+        counts.read,
+        counts.used
+    )
 }

@@ -1,6 +1,7 @@
 //! Rows of results, as an aligned table for people or as CSV for programs.
 
 use comfy_table::CellAlignment;
+use volvol::market::Date;
 
 use crate::output::inert;
 
@@ -29,7 +30,19 @@ impl Cell {
         fraction.into().map_or(Self::Empty, |fraction| Self::Percent(fraction, 2))
     }
 
-    fn shown(&self) -> String {
+    /// An amount of any size: two decimals, or more to show four digits.
+    pub(crate) fn price(value: f64) -> Self {
+        let magnitude = if value == 0.0 { 2.0 } else { value.abs().log10().floor() };
+        Self::Number(value, (3.0 - magnitude).clamp(2.0, 12.0) as usize)
+    }
+
+    /// An expiry's date and root, or its days where the date is unknown.
+    pub(crate) fn expiry(date: Option<Date>, root: &str, maturity: f64) -> Self {
+        let when = date.map_or_else(|| format!("{:.1} days", 365.0 * maturity), |date| date.to_string());
+        Self::text(format!("{when} {root}").trim_end())
+    }
+
+    pub(crate) fn shown(&self) -> String {
         match self {
             Self::Text(text) => inert(text),
             Self::Number(value, decimals) => format!("{value:.decimals$}"),

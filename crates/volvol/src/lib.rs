@@ -2,13 +2,19 @@
 
 mod error;
 mod fitted;
+mod hedge;
 mod history;
 mod sample;
+mod surface_sheet;
+mod term_sheet;
 
 pub use error::Error;
 pub use fitted::{FittedChain, FittedQuote, FittedSlice, SurfaceKind};
+pub use hedge::{Hedge, HedgeLeg, HedgedSwap};
 pub use history::{History, HistorySettings, SeriesHistory, SeriesKind};
 pub use sample::{sample_chain, sample_chain_csv};
+pub use surface_sheet::{SurfaceExpiry, SurfaceQuote, SurfaceSheet};
+pub use term_sheet::{ByMethod, ExpiryTerms, TermSheet};
 pub use vol_bs as bs;
 pub use vol_fwdvar as fwdvar;
 pub use vol_heston as heston;

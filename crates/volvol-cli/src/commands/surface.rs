@@ -1,0 +1,116 @@
+use volvol::bs::OptionKind;
+use volvol::{FittedChain, SurfaceExpiry, SurfaceQuote, SurfaceSheet};
+
+use crate::failure::Failure;
+use crate::input::{ChainArgs, FitArgs};
+use crate::output::{self, Form, OutputArgs};
+use crate::table::{Cell, Table};
+
+const EXAMPLES: &str = "\
+Examples:
+  volvol surface --sample
+  volvol surface chain.csv --csv -o fit.csv
+  volvol surface chain.csv --fit svi --summary";
+
+/// Strikes over the forward at which the summary shows the vol.
+const SUMMARY_STRIKES: [f64; 7] = [0.7, 0.9, 0.95, 1.0, 1.05, 1.1, 1.3];
+
+/// The fitted surface, quote by quote
+#[derive(clap::Args)]
+#[command(after_help = EXAMPLES)]
+pub(crate) struct Args {
+    #[command(flatten)]
+    fit: FitArgs,
+    /// Print only the last table: each expiry's share of quotes inside the bid-ask, and its vols
+    #[arg(long, conflicts_with = "json")]
+    summary: bool,
+    /// Points in the JSON's grid of log-moneyness
+    #[arg(long, value_name = "N", default_value_t = 2001)]
+    points: usize,
+    #[command(flatten)]
+    chain: ChainArgs,
+    #[command(flatten)]
+    output: OutputArgs,
+}
+
+impl Args {
+    pub(crate) fn run(self) -> Result<(), Failure> {
+        let fitted = self.fit.fit(self.chain.chain()?)?;
+        let sheet = SurfaceSheet::new(&fitted, if self.output.form() == Form::Json { self.points } else { 3 })?;
+        output::warn(&sheet.warnings);
+        self.output.write(&match (self.output.form(), self.summary) {
+            (Form::Json, _) => output::json(&sheet)?,
+            (Form::Csv, true) => summary(&fitted).csv(),
+            (Form::Csv, false) => csv(&sheet),
+            (Form::Text, summary_only) => {
+                let quotes: String = sheet.expiries.iter().filter(|_| !summary_only).map(expiry_text).collect();
+                format!("{}{quotes}\n{}{}", output::heading(fitted.chain()), summary(&fitted).text(), total(&sheet))
+            }
+        })
+    }
+}
+
+pub(super) fn side(option: OptionKind) -> Cell {
+    Cell::text(if option == OptionKind::Call { "call" } else { "put" })
+}
+
+fn cells(quote: &SurfaceQuote) -> impl Iterator<Item = Cell> {
+    let prices = [quote.bid, quote.ask, quote.fit].map(Cell::price);
+    let vols = [quote.bid_vol, quote.ask_vol, Some(quote.fit_vol)].map(Cell::percent);
+    [Cell::price(quote.strike), side(quote.option)].into_iter().chain(prices).chain(vols)
+}
+
+fn expiry_text(expiry: &SurfaceExpiry) -> String {
+    let mut table = Table::new(["Expiry", "Strike", "Side", "Bid", "Ask", "Fit", "Bid vol", "Ask vol", "Fit vol", ""]);
+    for quote in &expiry.quotes {
+        let label = Cell::expiry(expiry.expiry, &expiry.root, expiry.maturity);
+        table.push([label].into_iter().chain(cells(quote)).chain([Cell::text(if quote.inside {
+            ""
+        } else {
+            "outside"
+        })]));
+    }
+    format!("\n{}", table.text())
+}
+
+fn csv(sheet: &SurfaceSheet) -> String {
+    let names = "expiry root t forward discount strike side bid ask fit bid_vol ask_vol fit_vol inside";
+    let mut table = Table::new(names.split(' '));
+    for expiry in &sheet.expiries {
+        let labels = [expiry.expiry.map_or(Cell::Empty, Cell::text), Cell::text(&expiry.root)];
+        let terms = labels.into_iter().chain([expiry.maturity, expiry.forward, expiry.discount].map(Cell::price));
+        for quote in &expiry.quotes {
+            table.push(terms.clone().chain(cells(quote)).chain([Cell::text(quote.inside)]));
+        }
+    }
+    table.csv()
+}
+
+fn summary(fitted: &FittedChain) -> Table {
+    let vols = SUMMARY_STRIKES.map(|strike| format!("Vol {:.0}%", 100.0 * strike));
+    let mut table = Table::new(["Expiry", "Years", "Quotes", "Inside"].map(String::from).into_iter().chain(vols));
+    for fitted in fitted.slices() {
+        let slice = &fitted.slice;
+        let quoted = fitted.smile.quoted_range();
+        let vol =
+            |k: f64| Cell::percent(quoted.as_ref().is_none_or(|range| range.contains(&k)).then(|| fitted.smile.vol(k)));
+        let terms = [
+            Cell::expiry(slice.expiry, &slice.root, slice.maturity),
+            Cell::Number(slice.maturity, 4),
+            Cell::count(slice.quotes.iter().filter(|quote| quote.is_two_sided()).count()),
+            Cell::Percent(fitted.inside_share(), 1),
+        ];
+        table.push(terms.into_iter().chain(SUMMARY_STRIKES.map(f64::ln).map(vol)));
+    }
+    table
+}
+
+fn total(sheet: &SurfaceSheet) -> String {
+    let two_sided = || sheet.expiries.iter().flat_map(|expiry| &expiry.quotes).filter(|quote| quote.bid > 0.0);
+    let (inside, all) = (two_sided().filter(|quote| quote.inside).count(), two_sided().count());
+    format!(
+        "\n{inside} of {all} two-sided quotes ({:.2}%) are fitted inside the bid-ask.\n\
+         Vols are at strikes in percent of the forward, and left out beyond the quotes.\n",
+        100.0 * inside as f64 / all as f64
+    )
+}

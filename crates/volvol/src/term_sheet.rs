@@ -1,0 +1,197 @@
+//! The model-free prices of each expiry of a chain.
+
+use rayon::prelude::*;
+use vol_bs::VariancePoint;
+use vol_market::{Counts, Date, Time, VixTerm};
+use vol_qv::{InvertedLaw, LognormalLaw, VarianceLaw, VolSwapMethod};
+use vol_smile::{Smile, gamma_swap};
+
+use crate::{Error, FittedChain, FittedSlice};
+
+/// Expiries closer than this are on one day, and the variance between them is mostly noise.
+const SHORTEST_FORWARD: f64 = 0.5 / 365.0;
+
+/// One figure by each way of reading a vol swap from a smile. `None` where a method has no answer.
+///
+/// They agree if spot and vol are uncorrelated. On a skewed smile their spread is the model risk.
+#[derive(Debug, Clone, Copy, PartialEq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+#[non_exhaustive]
+pub struct ByMethod {
+    /// [`VolSwapMethod::AtTheMoney`].
+    pub at_the_money: Option<f64>,
+    /// [`VolSwapMethod::ZeroVanna`].
+    pub zero_vanna: Option<f64>,
+    /// [`VolSwapMethod::CarrLee`].
+    pub carr_lee: Option<f64>,
+    /// [`VolSwapMethod::Bessel`].
+    pub bessel: Option<f64>,
+    /// The law of variance of [`InvertedLaw::from_smile`], which allows for correlation.
+    pub inversion: Option<f64>,
+}
+
+impl ByMethod {
+    /// The figures in the order of the fields, each with its field's name.
+    pub fn named(&self) -> [(&'static str, Option<f64>); 5] {
+        let Self { at_the_money, zero_vanna, carr_lee, bessel, inversion } = *self;
+        [
+            ("at_the_money", at_the_money),
+            ("zero_vanna", zero_vanna),
+            ("carr_lee", carr_lee),
+            ("bessel", bessel),
+            ("inversion", inversion),
+        ]
+    }
+
+    fn and_then(&self, f: impl Fn(f64) -> Option<f64>) -> Self {
+        let [at_the_money, zero_vanna, carr_lee, bessel, inversion] = self.named().map(|(_, value)| value.and_then(&f));
+        Self { at_the_money, zero_vanna, carr_lee, bessel, inversion }
+    }
+}
+
+/// The fair strikes of one expiry. All are annualised vols, for continuous sampling and a spot that does not jump.
+#[derive(Debug, Clone, PartialEq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+#[non_exhaustive]
+pub struct ExpiryTerms {
+    /// The expiry date, if known.
+    pub expiry: Option<Date>,
+    /// The option class; empty if unknown.
+    pub root: String,
+    /// Years to expiry; `t` in JSON.
+    #[cfg_attr(feature = "serde", serde(rename = "t"))]
+    pub maturity: f64,
+    /// The forward.
+    pub forward: f64,
+    /// The discount factor.
+    pub discount: f64,
+    /// The implied vol at the forward.
+    pub atm_vol: f64,
+    /// The implied vol at 95% of the forward less that at 105%.
+    pub skew: f64,
+    /// The variance swap, by the log strip.
+    pub variance_swap: f64,
+    /// The share of the variance swap's variance that comes from beyond the quoted strikes.
+    pub extrapolated_share: f64,
+    /// Whether that share is so large that the swaps are estimates, not prices.
+    pub thin_wings: bool,
+    /// The variance swap that starts at the last expiry of an earlier day. `None` for a VIX chain, whose expiries have
+    /// different underlyings, and where crossing smiles make it negative.
+    pub forward_variance_swap: Option<f64>,
+    /// The gamma swap; `None` if the call wing is too heavy for one.
+    pub gamma_swap: Option<f64>,
+    /// The vol swap.
+    pub vol_swap: ByMethod,
+    /// The annualised vol of vol at which a lognormal law has this variance swap and each vol swap.
+    pub vol_of_vol: ByMethod,
+    /// The number of two-sided quotes.
+    pub quotes: usize,
+    /// The share of them that the smile prices inside the bid-ask.
+    pub inside_share: f64,
+}
+
+/// What an option chain says of volatility products with no model: the result of `volvol quote`.
+///
+/// ```
+/// use volvol::{FittedChain, TermSheet};
+///
+/// let sheet = TermSheet::new(&FittedChain::fit(volvol::sample_chain())?);
+/// let last = &sheet.expiries[13];
+/// assert!(last.vol_swap.zero_vanna < Some(last.variance_swap));
+/// # Ok::<(), volvol::Error>(())
+/// ```
+#[derive(Debug, Clone, PartialEq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+#[non_exhaustive]
+pub struct TermSheet {
+    /// The trading day of the quotes, if known.
+    pub date: Option<Date>,
+    /// Their time in New York, or in UTC for coins.
+    pub time: Option<Time>,
+    /// The underlying, if known.
+    pub symbol: Option<String>,
+    /// Its price.
+    pub spot: f64,
+    /// The 30-day index by Cboe's method, in index points; `None`, with a warning, if the chain cannot give it.
+    pub vix: Option<f64>,
+    /// The expiries behind the index.
+    pub vix_terms: Vec<VixTerm>,
+    /// Those of the chain, the fit and the index.
+    pub warnings: Vec<String>,
+    /// What became of each quote.
+    pub quotes: Counts,
+    /// One for each of the chain's slices, in order of maturity.
+    pub expiries: Vec<ExpiryTerms>,
+}
+
+impl TermSheet {
+    /// Prices each expiry of `fitted`, in parallel.
+    pub fn new(fitted: &FittedChain) -> Self {
+        let (chain, slices) = (fitted.chain(), fitted.slices());
+        let terms = |(index, slice)| terms(slice, (!chain.is_vix()).then(|| &slices[..index]));
+        let (expiries, faults): (Vec<_>, Vec<_>) = slices.par_iter().enumerate().map(terms).unzip();
+        let mut warnings = fitted.warnings().to_vec();
+        let vix = chain.vix().inspect_err(|error| warnings.push(error.to_string())).ok();
+        warnings.extend(vix.iter().flat_map(|vix| vix.warnings.iter().cloned()));
+        let faults: Vec<Error> = faults.into_iter().flatten().collect();
+        warnings.extend(
+            faults.first().map(|first| format!("{} figures are left blank; the first is {first}", faults.len())),
+        );
+        Self {
+            date: chain.date(),
+            time: chain.time(),
+            symbol: chain.symbol().map(String::from),
+            spot: chain.spot(),
+            vix: vix.map(|vix| vix.value),
+            vix_terms: vix.map_or_else(Vec::new, |vix| vix.terms.clone()),
+            warnings,
+            quotes: chain.counts().clone(),
+            expiries,
+        }
+    }
+}
+
+fn forward_variance_swap(fitted: &FittedSlice, earlier: &[FittedSlice]) -> Option<f64> {
+    let point = |fitted: &FittedSlice| (fitted.slice.maturity, fitted.slice.maturity * fitted.variance_swap.variance);
+    let end = point(fitted);
+    let start = earlier.iter().map(point).rfind(|start| end.0 - start.0 > SHORTEST_FORWARD).unwrap_or((0.0, 0.0));
+    (end.1 >= start.1).then(|| ((end.1 - start.1) / (end.0 - start.0)).sqrt())
+}
+
+/// The terms of `fitted`, and why any is missing.
+fn terms(fitted: &FittedSlice, earlier: Option<&[FittedSlice]>) -> (ExpiryTerms, Vec<Error>) {
+    let (slice, smile): (_, &dyn Smile) = (&fitted.slice, &fitted.smile);
+    let mut faults = Vec::new();
+    let mut keep = |name: &str, result: Result<f64, vol_qv::Error>| {
+        result.map_err(|error| faults.push(Error::from(error).at(format_args!("the {name} of {}", slice.label())))).ok()
+    };
+    let vol_swap = ByMethod {
+        at_the_money: keep("at-the-money vol swap", VolSwapMethod::AtTheMoney.fair_strike(smile)),
+        zero_vanna: keep("zero-vanna vol swap", VolSwapMethod::ZeroVanna.fair_strike(smile)),
+        carr_lee: keep("Carr-Lee vol swap", VolSwapMethod::CarrLee.fair_strike(smile)),
+        bessel: keep("Bessel vol swap", VolSwapMethod::Bessel.fair_strike(smile)),
+        inversion: keep("inverted vol swap", InvertedLaw::from_smile(smile).and_then(|law| law.vol_swap())),
+    };
+    let gamma_swap = keep("gamma swap", gamma_swap(smile).map(|swap| swap.vol()).map_err(Into::into));
+    let variance_swap = VariancePoint { maturity: slice.maturity, vol: fitted.variance_swap.vol() };
+    let terms = ExpiryTerms {
+        expiry: slice.expiry,
+        root: slice.root.clone(),
+        maturity: slice.maturity,
+        forward: slice.forward,
+        discount: slice.discount,
+        atm_vol: smile.vol(0.0),
+        skew: smile.vol(0.95_f64.ln()) - smile.vol(1.05_f64.ln()),
+        variance_swap: variance_swap.vol,
+        extrapolated_share: fitted.variance_swap.extrapolated_share,
+        thin_wings: fitted.is_thin(),
+        forward_variance_swap: earlier.and_then(|earlier| forward_variance_swap(fitted, earlier)),
+        gamma_swap,
+        vol_swap,
+        vol_of_vol: vol_swap
+            .and_then(|strike| Some(LognormalLaw::from_vol_swap(variance_swap, strike).ok()?.vol_of_vol())),
+        quotes: slice.quotes.iter().filter(|quote| quote.is_two_sided()).count(),
+        inside_share: fitted.inside_share(),
+    };
+    (terms, faults)
+}
