@@ -6,7 +6,7 @@ use vol_bs::Moneyness;
 use vol_math::check;
 
 use crate::smile::black;
-use crate::{Error, SmilePoint};
+use crate::{Error, SmilePoint, screen};
 
 /// The most expiries in one fit.
 pub const MAX_EXPIRIES: usize = 2_000;
@@ -64,6 +64,8 @@ pub(crate) struct Band {
     /// The middle and the half width of the quote in log price.
     pub centre: f64,
     pub half_width: f64,
+    /// How far the log of the mid price is above the centre.
+    pub lean: f64,
     /// The derivative of log price in log vol.
     pub elasticity: f64,
 }
@@ -82,6 +84,7 @@ impl Band {
             high: high * high,
             centre: price.ln(),
             half_width: 0.5 * (ask / bid).ln(),
+            lean: (0.5 * (bid + ask) / price).ln(),
             elasticity: middle * moneyness.vega(middle) / moneyness.otm_price(middle),
         })
     }
@@ -89,6 +92,34 @@ impl Band {
     /// The total variance of the mid vol.
     pub(crate) fn mid(&self) -> f64 {
         0.25 * (self.low.sqrt() + self.high.sqrt()).powi(2)
+    }
+}
+
+/// Gives each quote that has no spread one as wide as the scatter of the quotes around it, so that a fit does not chase
+/// rounding to the tick. The scatter is measured from the cubic through four neighbours, and so is next to nothing in
+/// prices from a model.
+fn widen_single_prices(bands: &mut [Band]) {
+    const NEIGHBOURS: usize = 7;
+    if bands.len() < 2 * NEIGHBOURS || bands.iter().all(|band| band.half_width > 0.0) {
+        return;
+    }
+    let scatter = |five: &[Band]| {
+        let others = [0, 1, 3, 4];
+        let factor = |i: usize, j: usize| if i == j { 1.0 } else { (five[2].k - five[j].k) / (five[i].k - five[j].k) };
+        let weights = others.map(|i| others.iter().map(|&j| factor(i, j)).product::<f64>());
+        let cubic: f64 = others.iter().zip(weights).map(|(&i, weight)| weight * (five[i].mid() / five[2].mid()).ln()).sum();
+        let share = 0.5 * cubic.abs() / weights.iter().fold(1.0, |norm: f64, weight| norm.hypot(*weight));
+        if share.is_finite() { share.min(0.1) } else { 0.0 }
+    };
+    let scatters: Vec<f64> = bands.windows(5).map(scatter).collect();
+    for (index, band) in bands.iter_mut().enumerate().filter(|(_, band)| band.half_width == 0.0) {
+        let first = index.saturating_sub(2 + NEIGHBOURS / 2).min(scatters.len() - NEIGHBOURS);
+        let mut near = scatters[first..first + NEIGHBOURS].to_vec();
+        near.sort_by(f64::total_cmp);
+        // Four median misses are nearly three standard deviations.
+        let share = 4.0 * near[NEIGHBOURS / 2];
+        (band.low, band.high) = (band.low * (1.0 - share).powi(2), band.high * (1.0 + share).powi(2));
+        band.half_width = share * band.elasticity;
     }
 }
 
@@ -121,6 +152,8 @@ impl Expiry {
         );
         check::require("number of bids that have an implied vol", bands.len() as f64, !bands.is_empty(), allowed)?;
         bands.sort_by(|a, b| a.k.total_cmp(&b.k));
+        widen_single_prices(&mut bands);
+        screen::trim_ends(&mut bands);
         let expiry = Self { maturity, bands, offers };
         check::within("at-the-money total variance", expiry.typical_variance(0.0), 1e-10..=40.0)?;
         Ok(expiry)

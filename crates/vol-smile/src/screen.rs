@@ -1,9 +1,34 @@
-//! Sets aside the quotes that contradict other expiries, so that they cannot bend them.
+//! Sets aside the quotes that contradict their neighbours, so that they cannot bend them.
+
+use vol_bs::{Moneyness, OptionKind};
 
 use crate::quotes::{Band, Expiry};
 
 /// How many expiries on each side have a vote.
 const VOTERS: usize = 3;
+
+/// Whether the first three of `bands`, which run inwards from one end of the strikes, allow a riskless profit.
+fn inconsistent(bands: &[Band]) -> bool {
+    let [outer, middle, inner] = [0, 1, 2].map(|i| bands[i]);
+    let option = if outer.k < inner.k { OptionKind::Put } else { OptionKind::Call };
+    let price = |band: Band, side: f64| Moneyness(band.k).intrinsic(option) + (band.centre + side * band.half_width).exp();
+    let share = (middle.k.exp() - outer.k.exp()) / (inner.k.exp() - outer.k.exp());
+    let chord = (1.0 - share) * price(outer, 1.0) + share * price(inner, 1.0);
+    // A put is convex from a strike of zero too, so it must fall at least as fast as its strike.
+    let most = price(middle, 1.0) * (outer.k - middle.k).min(0.0).exp();
+    price(middle, -1.0) > chord || price(outer, -1.0) > most
+}
+
+/// Drops an outermost quote that contradicts the sound ones next to it. With no neighbour beyond to hold the fit in
+/// place, it would turn the whole wing.
+pub(crate) fn trim_ends(bands: &mut Vec<Band>) {
+    for _ in 0..2 {
+        if bands.len() > 5 && inconsistent(bands) && !inconsistent(&bands[1..]) {
+            bands.remove(0);
+        }
+        bands.reverse();
+    }
+}
 
 /// One expiry's bid and ask at some strike, in total variance.
 #[derive(Clone, Copy)]
@@ -52,13 +77,22 @@ fn outvoted(expiries: &[Expiry], index: usize, band: &Band) -> bool {
     distance(&own) > distance(rival)
 }
 
-/// The expiries without their outvoted quotes. One that loses more than half of them is left out whole.
+/// The expiries without their outvoted quotes.
+///
+/// One that is outvoted on most of its quotes near the money is left out first, and whole. That is where a bad expiry
+/// stands out, and it should have no vote in the wings.
 pub(crate) fn consistent(expiries: &[Expiry]) -> Vec<Expiry> {
+    let sound = |(index, expiry): &(usize, &Expiry)| {
+        let deviation = expiry.typical_variance(0.0).sqrt();
+        let central = || expiry.bands.iter().filter(|band| band.k.abs() < 0.5 * deviation);
+        2 * central().filter(|band| outvoted(expiries, *index, band)).count() <= central().count()
+    };
+    let voters: Vec<Expiry> = expiries.iter().enumerate().filter(sound).map(|(_, expiry)| expiry.clone()).collect();
     let screened = |(index, expiry): (usize, &Expiry)| {
-        let bands: Vec<Band> = expiry.bands.iter().filter(|band| !outvoted(expiries, index, band)).copied().collect();
+        let bands: Vec<Band> = expiry.bands.iter().filter(|band| !outvoted(&voters, index, band)).copied().collect();
         let offers = expiry.offers.clone();
         (2 * bands.len() >= expiry.bands.len()).then_some(Expiry { maturity: expiry.maturity, bands, offers })
     };
-    let kept: Vec<Expiry> = expiries.iter().enumerate().filter_map(screened).collect();
+    let kept: Vec<Expiry> = voters.iter().enumerate().filter_map(screened).collect();
     if kept.is_empty() { expiries.to_vec() } else { kept }
 }

@@ -1,5 +1,6 @@
 //! The flexible fit: a discrete local vol model, smoothed by a spline and fitted one expiry after another.
 
+mod extension;
 mod fit;
 mod grid;
 mod prior;
@@ -9,7 +10,7 @@ mod solver;
 mod step;
 mod targets;
 
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use vol_math::check;
 
@@ -39,8 +40,10 @@ use crate::{Error, Smile, SmileQuotes, Surface, screen};
 #[derive(Debug, Clone)]
 pub struct FlexibleSurface {
     grid: Arc<Grid>,
-    /// From today to the longest maturity allowed, with no gaps.
+    /// One up to each expiry.
     intervals: Vec<Interval>,
+    /// Those from the last expiry to the longest maturity allowed, built when first needed.
+    extension: OnceLock<Vec<Interval>>,
     quoted: QuotedRanges,
 }
 
@@ -49,19 +52,25 @@ pub struct FlexibleSurface {
 struct Interval {
     start: f64,
     end: f64,
-    /// Any time in the interval is reached from its start in this many equal steps.
-    steps: usize,
     variances: Vec<f64>,
     /// The nodes' time values at the start.
     time_values: Vec<f64>,
 }
 
+/// The steps from today to a first expiry.
+const STEPS: f64 = 12.0;
+
 impl Interval {
+    /// Any time in the interval is reached from its start in this many equal steps.
+    fn steps(&self) -> usize {
+        (STEPS * (self.end - self.start) / self.end).ceil().max(2.0) as usize
+    }
+
     /// The time values at `time`, and the step that led there.
     fn evolve(&self, grid: &Grid, time: f64) -> (Vec<f64>, Step) {
-        let step = Step::new(grid, &self.variances, (time - self.start).max(0.0) / self.steps as f64);
+        let step = Step::new(grid, &self.variances, (time - self.start).max(0.0) / self.steps() as f64);
         let mut time_values = self.time_values.clone();
-        (0..self.steps).for_each(|_| step.advance(&mut time_values));
+        (0..self.steps()).for_each(|_| step.advance(&mut time_values));
         (time_values, step)
     }
 }
@@ -79,7 +88,11 @@ impl FlexibleSurface {
     }
 
     fn interval(&self, time: f64) -> &Interval {
-        &self.intervals[self.intervals.partition_point(|interval| interval.end < time).min(self.intervals.len() - 1)]
+        let mut intervals = &self.intervals;
+        if intervals.last().is_some_and(|last| time > last.end) {
+            intervals = self.extension.get_or_init(|| extension::intervals(&self.grid, &self.intervals));
+        }
+        &intervals[intervals.partition_point(|interval| interval.end < time).min(intervals.len() - 1)]
     }
 
     fn spline_smile(&self, maturity: f64) -> (SplineSmile, Step) {

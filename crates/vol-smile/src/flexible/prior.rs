@@ -18,7 +18,7 @@ const DRIFT: f64 = 0.2;
 /// The weight of its squared distance from the first guess, which settles what no quote does.
 const LEVEL: f64 = 0.05;
 /// The weight of its squared excess over [`ceiling`].
-const EXCESS: f64 = 10.0;
+const EXCESS: f64 = 100.0;
 
 /// The local variance times the maturity at which a spot at `k` would drift as far again by expiry. A last quote of
 /// one tick can ask for far more, which puts mass near zero and so adds without limit to the variance swap.
@@ -58,7 +58,10 @@ impl Prior {
         let mut terms = Vec::new();
         for first in 0..logs.len() {
             let most = (ceiling(guess.k(first), guess.deviation) / end).ln();
-            terms.push(Term { first, stencil: &[1.0], expected: most, weight: EXCESS * spacing, cap: true });
+            // Near the money it is an event, not a tick, that asks for so much.
+            if guess.k(first).abs() > 2.0 * guess.deviation {
+                terms.push(Term { first, stencil: &[1.0], expected: most, weight: EXCESS * spacing, cap: true });
+            }
             let mut add = |stencil, expected, weight| terms.push(Term { first, stencil, expected, weight, cap: false });
             add(&[1.0], logs[first], LEVEL * spacing);
             if first + 2 < logs.len() {

@@ -9,7 +9,7 @@ use super::grid::{Grid, ORDER};
 use super::prior::Prior;
 use super::profile::Profile;
 use super::step::Step;
-use super::targets::{Cost, Target};
+use super::targets::{Cost, Loss, Target};
 
 /// The shares of itself to which each vol is taken as known, round by round. Wide bands first find the broad shape, so
 /// that narrow ones can tell a bad quote from a bad start.
@@ -68,21 +68,21 @@ impl Solver<'_> {
         let mut best = self.trial(&layout, bounded.collect());
         let mut blur = BLURS[0];
         for next in &BLURS[1..] {
-            best = self.descend(&layout, best, blur, 0.05);
-            // Once many quotes miss even the narrower bands, what is left is their noise.
+            best = self.descend(&layout, best, Loss::lenient(blur), 0.05);
+            // Once most quotes miss even the narrower bands, what is left is their noise.
             let quotes = || self.targets.iter().zip(&best.prices).filter(|(target, _)| !target.cap);
             let missed = quotes().filter(|(target, price)| target.miss(**price).abs() > 2.0 * target.width(*next));
-            if 2 * missed.count() > quotes().count() && blur < BLURS[0] {
+            if 4 * missed.count() > 3 * quotes().count() && blur < BLURS[0] {
                 break;
             }
             blur = *next;
         }
-        best = self.descend(&layout, best, blur, 1e-3);
+        best = self.descend(&layout, best, Loss::strict(blur), 1e-3);
         let mut prices = best.prices.iter();
         self.targets
             .retain(|target| prices.next().is_some_and(|&p| target.miss(p).abs() < OUTLIER * target.width(blur)));
         if self.targets.len() < best.prices.len() && self.targets.iter().any(|target| !target.cap) {
-            best = self.descend(&layout, self.trial(&layout, best.coefficients), blur, 1e-3);
+            best = self.descend(&layout, self.trial(&layout, best.coefficients), Loss::strict(blur), 1e-3);
         }
         profile.coefficients = best.coefficients;
         layout.variances(&profile.coefficients)
@@ -108,15 +108,15 @@ impl Solver<'_> {
         Trial { coefficients, step, path, prices }
     }
 
-    fn costs(&self, trial: &Trial, blur: f64) -> (f64, Vec<Cost>) {
+    fn costs(&self, trial: &Trial, loss: Loss) -> (f64, Vec<Cost>) {
         let costs: Vec<Cost> =
-            self.targets.iter().zip(&trial.prices).map(|(target, &p)| target.cost(p, blur)).collect();
+            self.targets.iter().zip(&trial.prices).map(|(target, &p)| target.cost(p, loss)).collect();
         (costs.iter().map(|cost| cost.value).sum::<f64>() + self.prior.cost(&trial.coefficients), costs)
     }
 
     /// Iterates until one gains less than the share `tolerance` of the cost.
-    fn descend(&self, layout: &Layout, mut best: Trial, blur: f64, tolerance: f64) -> Trial {
-        let (mut total, mut costs) = self.costs(&best, blur);
+    fn descend(&self, layout: &Layout, mut best: Trial, loss: Loss, tolerance: f64) -> Trial {
+        let (mut total, mut costs) = self.costs(&best, loss);
         for _ in 0..MAX_ITERATIONS {
             let Some(direction) = self.direction(layout, &best, &costs) else { break };
             let longest = (MAX_MOVE / direction.amax()).min(1.0);
@@ -124,7 +124,7 @@ impl Solver<'_> {
                 let share = longest * 0.4_f64.powi(shortenings);
                 let moved = best.coefficients.iter().zip(&direction).map(|(from, by)| from + share * by);
                 let trial = self.trial(layout, moved.map(|x| x.clamp(LOG_VARIANCES[0], LOG_VARIANCES[1])).collect());
-                let costs = self.costs(&trial, blur);
+                let costs = self.costs(&trial, loss);
                 (costs.0 < total).then_some((trial, costs, share))
             });
             let Some((trial, (new_total, new_costs), share)) = better else { break };
