@@ -1,3 +1,30 @@
 //! Automation for the workspace: `cargo xtask --help`.
 
-fn main() {}
+#[allow(dead_code, reason = "the command's report uses the rest")]
+#[path = "../../crates/volvol-cli/src/plot.rs"]
+mod plot;
+mod reproduce;
+mod variance;
+
+use std::process::ExitCode;
+
+use clap::Parser;
+
+/// The result of a task. Any error ends it with a message and a failing status.
+type Outcome<T = ()> = Result<T, Box<dyn std::error::Error>>;
+
+/// Automation for the volvol workspace.
+#[derive(Parser)]
+#[command(bin_name = "cargo xtask")]
+enum Task {
+    Reproduce(reproduce::Args),
+    Variance(variance::Args),
+}
+
+fn main() -> ExitCode {
+    let outcome = match Task::parse() {
+        Task::Reproduce(args) => args.run(),
+        Task::Variance(args) => args.run(),
+    };
+    outcome.inspect_err(|error| eprintln!("error: {error}")).map_or(ExitCode::FAILURE, |()| ExitCode::SUCCESS)
+}
