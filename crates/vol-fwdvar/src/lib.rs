@@ -1,1 +1,27 @@
 #![doc = include_str!("../README.md")]
+
+mod analytics;
+mod calibrate;
+mod cliquets;
+mod error;
+mod factors;
+mod gaussian;
+mod implied;
+mod model;
+mod paths;
+mod setting;
+mod slice;
+mod vix;
+mod window;
+
+pub use analytics::TermSkew;
+pub use calibrate::{SkewTarget, VolOfVolTarget};
+pub use cliquets::{CliquetPrices, CliquetTargets};
+pub use error::Error;
+pub use factors::{Factors, NFactor, TwoFactor};
+pub use model::Bergomi;
+pub use setting::{Setting, Skew, Slices};
+pub use slice::{Cev, LOCAL_VOL_CAP};
+pub use vix::Vix;
+pub use vol_bs::{OptionKind, VarianceCurve, VariancePoint};
+pub use vol_mc as mc;

@@ -1,0 +1,105 @@
+//! The model's implied vols, by simulation: of vanillas, of forward-start options, and of options on variance.
+
+use std::ops::RangeInclusive;
+
+use vol_bs::Moneyness;
+use vol_math::{check, simd};
+use vol_mc::{Control, Estimate, LANES, Lanes, Paths, Payoff, Settings, Simulation};
+
+use crate::{Bergomi, Error};
+
+/// The out-of-the-money option on the growth between two times.
+struct OnGrowth {
+    fixings: [f64; 2],
+    k: Moneyness,
+}
+
+impl Payoff for OnGrowth {
+    fn fixings(&self) -> &[f64] {
+        &self.fixings
+    }
+
+    fn value(&self, paths: &Paths<'_>, value: &mut Lanes) {
+        let (returns, strike, sign) = (&paths.simple_returns()[0], self.k.0.exp_m1(), self.k.otm_option().sign());
+        for lane in 0..LANES {
+            value[lane] = simd::max(0.0, sign * (returns[lane] - strike));
+        }
+    }
+
+    fn controls(&self) -> Vec<Control> {
+        vec![Control::ClampedReturns { floor: f64::NEG_INFINITY, cap: f64::INFINITY }]
+    }
+}
+
+/// The at-the-money call on the sum of squared log returns, over its mean.
+struct OnVariance {
+    fixings: Vec<f64>,
+    total_variance: f64,
+}
+
+impl Payoff for OnVariance {
+    fn fixings(&self) -> &[f64] {
+        &self.fixings
+    }
+
+    fn value(&self, paths: &Paths<'_>, value: &mut Lanes) {
+        for (start, end) in paths.periods() {
+            for lane in 0..LANES {
+                value[lane] += (end[lane] - start[lane]).powi(2);
+            }
+        }
+        **value = value.map(|squares| (squares / self.total_variance - 1.0).max(0.0));
+    }
+
+    fn controls(&self) -> Vec<Control> {
+        vec![Control::RealisedVariance]
+    }
+}
+
+fn implied_vol(price: Estimate, k: Moneyness, years: f64) -> Result<Estimate, Error> {
+    let vol = price.map(|price| k.implied_total_vol(price).map_or(f64::NAN, |total_vol| total_vol / years.sqrt()));
+    if vol.value() > 0.0 {
+        return Ok(vol);
+    }
+    Err(Error::Numerical(format!(
+        "the simulated price at log-moneyness {} has no implied vol; move the strike in or add paths",
+        k.0
+    )))
+}
+
+impl Bergomi {
+    /// The implied vols at the log-moneynesses `ks` of options on the spot's growth over `window`. From 0 it is the
+    /// vanilla smile, and from later the forward-start smile.
+    ///
+    /// # Errors
+    /// [`Error::Parameter`] for a window or strike out of range, and [`Error::Numerical`] if no path reaches a strike.
+    pub fn smile(&self, window: RangeInclusive<f64>, ks: &[f64], settings: &Settings) -> Result<Vec<Estimate>, Error> {
+        let (start, end) = window.into_inner();
+        let years = check::maturity("maturity less start", end - check::time("start", start)?)?;
+        let option =
+            |&k: &f64| check::within("k", k, -20.0..=20.0).map(|k| OnGrowth { fixings: [start, end], k: Moneyness(k) });
+        let options: Vec<OnGrowth> = ks.iter().map(option).collect::<Result<_, _>>()?;
+        let book: Vec<&dyn Payoff> = options.iter().map(|option| option as _).collect();
+        let prices = Simulation::new(self, &book)?.run(settings)?;
+        prices.into_iter().zip(&options).map(|(price, option)| implied_vol(price, option.k, years)).collect()
+    }
+
+    /// The vanilla vol at 95% of the forward less that at 105%. Errors as [`smile`](Self::smile).
+    pub fn skew(&self, maturity: f64, settings: &Settings) -> Result<Estimate, Error> {
+        let vols = self.smile(0.0..=maturity, &[0.95_f64.ln(), 1.05_f64.ln()], settings)?;
+        Ok(Estimate::combination([(1.0, vols[0]), (-1.0, vols[1])]))
+    }
+
+    /// The Black vol of the at-the-money call on the variance realised by `returns` equally spaced log returns to
+    /// `maturity`, with the variance swap as its underlying: figures 5.1 and 5.2.
+    ///
+    /// # Errors
+    /// [`Error::Parameter`] for a maturity or a number of returns out of range.
+    pub fn variance_option_vol(&self, maturity: f64, returns: usize, settings: &Settings) -> Result<Estimate, Error> {
+        let total_variance = self.curve().total_variance(check::maturity("maturity", maturity)?);
+        let count = check::within("returns", returns as f64, 1.0..=vol_mc::MAX_STEPS as f64)?;
+        let call =
+            OnVariance { fixings: (0..=returns).map(|day| maturity * day as f64 / count).collect(), total_variance };
+        implied_vol(Simulation::new(self, &[&call])?.run(settings)?[0], Moneyness(0.0), maturity)
+    }
+}
