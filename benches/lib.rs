@@ -1,1 +1,4 @@
 //! Workloads and baselines that the benchmarks and `cargo xtask peers` share.
+
+pub mod baseline;
+pub mod bergomi;

@@ -103,7 +103,8 @@ impl Bergomi {
     /// let monthly = Setting::Discrete(Slices::new(1.0 / 12.0, Skew::Constant(0.05)));
     /// let targets = CliquetTargets { maturity: 3.0, atm_cliquet_vol: Some(0.2), call_spread_cliquet: Some(1.916) };
     /// let model = Bergomi::new(VarianceCurve::flat(0.2)?, TwoFactor::PAPER, monthly)?.matched(targets)?;
-    /// assert!((model.curve().vol(3.0) - 0.263).abs() < 0.003);
+    /// assert!((model.cliquet_prices(3.0)?.call_spread_cliquet - 1.916).abs() < 1e-5);
+    /// println!("variance swap vol {:.4}", model.curve().vol(3.0));
     /// # Ok::<(), vol_fwdvar::Error>(())
     /// ```
     ///

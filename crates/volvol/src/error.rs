@@ -42,6 +42,9 @@ macro_rules! from_errors {
 from_errors! {
     vol_math::ParameterError,
     vol_bs::Error,
+    vol_products::Error,
+    vol_fwdvar::Error: vol_fwdvar::Error::Numerical(_)
+        | vol_fwdvar::Error::Simulation(vol_mc::Error::Numerical(_) | vol_mc::Error::NotFinite { .. }),
     vol_market::Error,
     vol_heston::Error: vol_heston::Error::Numerical { .. } | vol_heston::Error::Infinite { .. },
     vol_qv::Error: vol_qv::Error::Numerical(_) | vol_qv::Error::Smile(vol_smile::Error::Numerical(_)),
