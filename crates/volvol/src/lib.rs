@@ -1,5 +1,6 @@
 #![doc = include_str!("../README.md")]
 
+mod calibrate;
 mod error;
 mod fitted;
 mod hedge;
@@ -8,6 +9,7 @@ mod sample;
 mod surface_sheet;
 mod term_sheet;
 
+pub use calibrate::{HestonCalibration, HestonExpiry, SmileSummary};
 pub use error::Error;
 pub use fitted::{FittedChain, FittedQuote, FittedSlice, SurfaceKind};
 pub use hedge::{Hedge, HedgeLeg, HedgedSwap};

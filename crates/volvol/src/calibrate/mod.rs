@@ -1,0 +1,5 @@
+//! Models calibrated to a fitted chain.
+
+mod heston;
+
+pub use heston::{HestonCalibration, HestonExpiry, SmileSummary};
