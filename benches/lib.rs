@@ -2,3 +2,4 @@
 
 pub mod baseline;
 pub mod bergomi;
+pub mod heston_work;

@@ -1,5 +1,6 @@
 //! Automation for the workspace: `cargo xtask --help`.
 
+mod peers;
 #[allow(dead_code, reason = "the command's report uses the rest")]
 #[path = "../../crates/volvol-cli/src/plot.rs"]
 mod plot;
@@ -17,12 +18,14 @@ type Outcome<T = ()> = Result<T, Box<dyn std::error::Error>>;
 #[derive(Parser)]
 #[command(bin_name = "cargo xtask")]
 enum Task {
+    Peers(peers::Args),
     Reproduce(reproduce::Args),
     Variance(variance::Args),
 }
 
 fn main() -> ExitCode {
     let outcome = match Task::parse() {
+        Task::Peers(args) => args.run(),
         Task::Reproduce(args) => args.run(),
         Task::Variance(args) => args.run(),
     };

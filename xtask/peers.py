@@ -1,0 +1,193 @@
+"""The peers' side of `cargo xtask peers`.
+
+Takes a job's name as its argument and the work as JSON on standard input, and prints a `Result` as JSON. Where a peer
+has several engines or settings, each is tried, and the fastest one that meets the job's accuracy is reported.
+"""
+
+import dataclasses
+import functools
+import importlib
+import importlib.metadata
+import json
+import math
+import sys
+import time
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any
+
+# Neither peer ships type information.
+ql: Any = importlib.import_module("QuantLib")
+
+SPOT = 100.0
+TODAY = ql.Date(2, 1, 2024)
+Work = dict[str, Any]
+
+
+@dataclasses.dataclass
+class Result:
+    """The best time for the whole job, and the part of it that is the Python binding."""
+
+    peer: str
+    seconds: float
+    overhead: float
+    answers: list[float]
+    reference: list[float]
+
+
+def best_time(job: Callable[[], object], budget: float) -> float:
+    """The shortest of the runs that fit in `budget` seconds; at least one."""
+    best, end = math.inf, time.perf_counter() + budget
+    while best == math.inf or time.perf_counter() < end:
+        start = time.perf_counter()
+        job()
+        best = min(best, time.perf_counter() - start)
+    return best
+
+
+def largest_gap(left: Sequence[float], right: Sequence[float]) -> float:
+    gaps = [abs(a - b) for a, b in zip(left, right, strict=True)]
+    return max(gaps) if all(map(math.isfinite, gaps)) else math.inf
+
+
+def flat_curve() -> Any:
+    return ql.YieldTermStructureHandle(ql.FlatForward(TODAY, 0.0, ql.Actual365Fixed()))
+
+
+def process(parameters: Sequence[float]) -> Any:
+    """`parameters` are v0, kappa, theta, eta and rho."""
+    spot = ql.QuoteHandle(ql.SimpleQuote(SPOT))
+    scheme = ql.HestonProcess.QuadraticExponentialMartingale
+    return ql.HestonProcess(flat_curve(), flat_curve(), spot, *parameters, scheme)
+
+
+def call(days: int, k: float) -> Any:
+    payoff = ql.PlainVanillaPayoff(ql.Option.Call, SPOT * math.exp(k))
+    return ql.VanillaOption(payoff, ql.EuropeanExercise(TODAY + days))
+
+
+def engines(model: Any) -> Iterator[list[tuple[str, Any]]]:
+    """QuantLib's Fourier engines in families, each from its cheapest setting to its dearest."""
+    name = f"QuantLib {ql.__version__}"
+    yield [(f"{name}, exponential fitting", ql.ExponentialFittingHestonEngine(model))]
+    for width in (12, 16, 24):
+        terms = (64, 128, 256, 512, 1024)
+        yield [(f"{name}, COS ({width}, {n})", ql.COSHestonEngine(model, width, n)) for n in terms]
+    for formula in ("OptimalCV", "AngledContour", "Gatheral"):
+        analytic = functools.partial(ql.AnalyticHestonEngine, model, getattr(ql.AnalyticHestonEngine, formula))
+        yield [
+            (f"{name}, {formula} with {n} Laguerre nodes", analytic(ql.FourierIntegration.gaussLaguerre(n)))
+            for n in (16, 24, 32, 48, 64, 96, 128, 160, 192)
+        ]
+
+
+def surface(work: Work) -> Result:
+    model = ql.HestonModel(process(work["parameters"]))
+    options = [call(days, k) for days, k in work["options"]]
+
+    def prices(engine: Any) -> list[float]:
+        for option in options:
+            option.setPricingEngine(engine)
+        return [option.NPV() for option in options]
+
+    def reprice() -> None:
+        for option in options:
+            option.recalculate()
+
+    def read_cached() -> None:
+        for option in options:
+            option.NPV()
+
+    adaptive = ql.FourierIntegration.expSinh(1e-14)
+    reference = prices(ql.AnalyticHestonEngine(model, ql.AnalyticHestonEngine.AngledContour, adaptive))
+    results = []
+    for family in engines(model):
+        for name, engine in family:
+            answers = prices(engine)
+            if largest_gap(answers, reference) <= work["tolerance"]:
+                results.append(Result(name, best_time(reprice, 0.2), best_time(read_cached, 0.01), answers, reference))
+                break
+    return min(results, key=lambda result: result.seconds)
+
+
+def calibration(work: Work) -> Result:
+    """An engine qualifies if it finds the parameters that made the quotes, however rough its prices are."""
+    model = ql.HestonModel(process(work["guess"]))
+    guess = model.params()
+
+    def helper(days: int, k: float, vol: float) -> Any:
+        terms = (ql.Period(days, ql.Days), ql.NullCalendar(), SPOT, SPOT * math.exp(k))
+        # Price errors spare it the implied vols, and on exact quotes they have the same minimum.
+        error = ql.BlackCalibrationHelper.PriceError
+        return ql.HestonModelHelper(*terms, ql.QuoteHandle(ql.SimpleQuote(vol)), flat_curve(), flat_curve(), error)
+
+    helpers = [helper(*quote) for quote in work["quotes"]]
+
+    def calibrate() -> None:
+        model.setParams(guess)
+        model.calibrate(helpers, ql.LevenbergMarquardt(), ql.EndCriteria(200, 20, 1e-8, 1e-8, 1e-8))
+
+    results: list[Result] = []
+    for family in engines(model):
+        for name, engine in family:
+            for quote in helpers:
+                quote.setPricingEngine(engine)
+            seconds = best_time(calibrate, 0.0)
+            answers = [model.v0(), model.kappa(), model.theta(), model.sigma(), model.rho()]
+            if any(seconds > 2 * result.seconds for result in results):
+                break
+            if largest_gap(answers, work["parameters"]) <= work["tolerance"]:
+                # The loop is in C++: the binding only passes the helpers in.
+                overhead = best_time(lambda: ql.CalibrationHelperVector(helpers), 0.01)
+                results.append(Result(name, best_time(calibrate, 0.3), overhead, answers, work["parameters"]))
+                break
+    return min(results, key=lambda result: result.seconds)
+
+
+def paths(work: Work) -> Result:
+    """The answers are the price and its standard error."""
+    heston, option = process(work["parameters"]), call(365, 0.0)
+    option.setPricingEngine(ql.ExponentialFittingHestonEngine(ql.HestonModel(heston)))
+    exact = option.NPV()
+    option.setPricingEngine(
+        ql.MCPREuropeanHestonEngine(heston, timeSteps=work["steps"], requiredSamples=work["paths"], seed=1)
+    )
+    seconds, overhead = best_time(option.recalculate, 1.5), best_time(option.NPV, 0.01)
+    name = f"QuantLib {ql.__version__}, martingale-corrected QE"
+    return Result(name, seconds, overhead, [option.NPV(), option.errorEstimate()], [exact])
+
+
+def variance_calls(work: Work) -> Result:
+    numpy: Any = importlib.import_module("numpy")
+    pricer: Any = importlib.import_module("stochvolmodels.pricers.heston_pricer")
+    model = dict(zip(("v0", "kappa", "theta", "volvol", "rho"), work["parameters"], strict=True))
+    strikes, one = numpy.array(work["strikes"]), numpy.ones(1)
+    price = functools.partial(
+        pricer.heston_chain_pricer,
+        **model,
+        ttms=one,
+        forwards=one,
+        strikes_ttms=(strikes,),
+        optiontypes_ttms=(numpy.full(len(strikes), "C"),),
+        discfactors=one,
+        variable_type=pricer.VariableType.Q_VAR,
+    )
+    answers = list(price()[0])  # The first call compiles, and is not timed.
+
+    # Its pricer has one fixed grid. The reference takes its transform on a finer and longer one.
+    psi = -10.0 + 1j * (numpy.arange(200_000) + 0.5)
+    cumulants = pricer.compute_heston_mgf_grid(**model, ttm=1.0, phi_grid=0.0 * psi, psi_grid=psi)[0]
+    reference = [float((numpy.exp(cumulants + strike * psi) / psi**2).real.sum() / math.pi) for strike in strikes]
+
+    tiny = functools.partial(pricer.compute_heston_mgf_grid, **model, ttm=1.0, phi_grid=psi[:1], psi_grid=psi[:1])
+    name = f"StochVolModels {importlib.metadata.version('stochvolmodels')}, after compiling"
+    return Result(name, best_time(price, 0.5), best_time(tiny, 0.01), answers, reference)
+
+
+def main() -> None:
+    ql.Settings.instance().evaluationDate = TODAY
+    jobs = {job.__name__: job for job in (surface, calibration, paths, variance_calls)}
+    print(json.dumps(dataclasses.asdict(jobs[sys.argv[1]](json.load(sys.stdin)))))
+
+
+if __name__ == "__main__":
+    main()
