@@ -5,7 +5,7 @@ use vol_bs::{Moneyness, OptionKind};
 use vol_math::check;
 
 use crate::assemble::{self, Draft, Setting};
-use crate::{Date, Error, Time, Vix, ZeroCurve};
+use crate::{Date, Error, Time, Vix, ZeroCurve, carry};
 
 /// The market in one option, in the unit in which it was quoted. A vol in a file becomes a price.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -243,7 +243,7 @@ impl Chain {
                 check::non_negative("ask", quote.ask)?;
             }
             setting.counts.read += quotes.len();
-            drafts.push(Draft { root, expiry, maturity, forward, rate, quotes });
+            drafts.push(Draft { root, expiry, maturity, forward, rate, quotes, unoffered: Vec::new() });
         }
         assemble::chain(drafts, setting, &crate::ReadOptions::default())
     }
@@ -311,9 +311,9 @@ impl Chain {
         let index = self.slices.partition_point(|slice| slice.maturity < maturity);
         let before = self.slices[..index].last().map_or((0.0, self.spot), node);
         match self.slices.get(index) {
-            Some(after) => assemble::log_linear([before, node(after)], maturity.max(0.0)),
+            Some(after) => carry::log_linear([before, node(after)], maturity.max(0.0)),
             None if self.is_vix => before.1,
-            None => assemble::log_linear([(0.0, self.spot), before], maturity),
+            None => carry::log_linear([(0.0, self.spot), before], maturity),
         }
     }
 

@@ -3,7 +3,7 @@ use std::ops::RangeBounds;
 use std::path::Path;
 
 use crate::error::{listed, shown};
-use crate::text::{Row, Stamp, Table, is_missing, key};
+use crate::text::{Row, Stamp, Table, is_date, is_missing, is_number, key};
 use crate::{Date, DateOrder, DecimalMark, Error, Locale, load};
 
 /// A series of positive daily closes, in order of date.
@@ -171,14 +171,6 @@ fn named(header: Option<Row<'_>>, aliases: &str) -> Option<usize> {
     aliases.split(' ').find_map(|alias| keys.iter().position(|key| key == alias))
 }
 
-fn is_date(cell: &str) -> bool {
-    Stamp::parse(cell, DateOrder::MonthFirst).or_else(|| Stamp::parse(cell, DateOrder::DayFirst)).is_some()
-}
-
-fn is_number(cell: &str) -> bool {
-    DecimalMark::Point.parse(cell).or_else(|| DecimalMark::Comma.parse(cell)).is_some()
-}
-
 impl<'a> Sheet<'a> {
     fn find(table: &'a Table, options: &ClosesOptions) -> Result<Self, Error> {
         let names = |aliases| {
@@ -214,7 +206,7 @@ impl<'a> Sheet<'a> {
         let is_data = |row: &Row<'_>| {
             row.filled() > 1 && (row.cell(date).contains(|c: char| c.is_ascii_digit()) || row.cells().any(is_number))
         };
-        let mut rows: Vec<Row<'a>> = table.rows(first).filter(is_data).collect();
+        let mut rows: Vec<Row<'a>> = table.rows(first).filter(|row| !row.is_total()).filter(is_data).collect();
         if let Some(column) = named(header, "symbol ticker underlying") {
             let symbols: BTreeSet<&str> = rows.iter().map(|row| row.cell(column)).collect();
             if let Some(wanted) = &options.symbol {
@@ -279,8 +271,8 @@ impl<'a> Sheet<'a> {
     }
 
     fn series(&self, column: usize, options: &ClosesOptions) -> Result<Closes, Error> {
-        let cells = self.rows.iter().map(|row| row.1.cell(column));
-        let decimal = options.locale.decimal.map_or_else(|| DecimalMark::detect(cells, self.delimiter), Ok)?;
+        let rows = self.rows.iter().map(|row| row.1);
+        let decimal = DecimalMark::of_column(rows, column, self.delimiter, options.locale.decimal)?;
         let (mut closes, mut missing) = (Vec::new(), Vec::new());
         for &(date, row) in &self.rows {
             let cell = row.cell(column);
@@ -293,8 +285,10 @@ impl<'a> Sheet<'a> {
             }
         }
         let name = self.name(column);
-        let warning = (!missing.is_empty())
+        let is_extreme = matches!(key(&name).as_str(), "open" | "high" | "low") && options.column.is_none();
+        let not_close = is_extreme.then(|| format!("the file has no closes, and its {name} is read in their place"));
+        let gaps = (!missing.is_empty())
             .then(|| format!("{name} has no value on {}; these days are left out", listed(&missing)));
-        Ok(Closes { name, warnings: warning.into_iter().collect(), ..Closes::new(closes)? })
+        Ok(Closes { name, warnings: not_close.into_iter().chain(gaps).collect(), ..Closes::new(closes)? })
     }
 }

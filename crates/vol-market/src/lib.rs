@@ -2,6 +2,7 @@
 
 mod assemble;
 mod calendar;
+mod carry;
 mod chain;
 mod closes;
 mod error;

@@ -49,15 +49,25 @@ pub(crate) fn settlement(root: &str, day: Date) -> Settlement {
     if at_open { Settlement::Open } else { Settlement::Close }
 }
 
+/// When the exchange opens.
+pub(crate) const OPEN: Time = time(9, 30, 0, 0);
+
+/// The hour at which the exchange closes: early before Independence Day and Christmas, and after Thanksgiving.
+fn closing_hour(day: Date) -> i8 {
+    let after_thanksgiving = day.month() == 11 && day.weekday() == Weekday::Friday && (23..=29).contains(&day.day());
+    if after_thanksgiving || matches!((day.month(), day.day()), (7, 3) | (12, 24)) { 13 } else { 16 }
+}
+
 impl Settlement {
-    pub(crate) fn time(self) -> Time {
-        if self == Self::Open { time(9, 30, 0, 0) } else { time(16, 0, 0, 0) }
+    /// The time of the settlement on `day`. Half days apply to options known to be listed in the US.
+    pub(crate) fn time(self, day: Date, us_listed: bool) -> Time {
+        if self == Self::Open { OPEN } else { time(if us_listed { closing_hour(day) } else { 16 }, 0, 0, 0) }
     }
 }
 
-/// When trading in the options on `symbol` ends. Index options trade a quarter of an hour longer than stocks.
-pub(crate) fn close_of(symbol: Option<&str>) -> Time {
-    time(16, if symbol.is_some_and(is_index) { 15 } else { 0 }, 0, 0)
+/// When trading in the options on `symbol` ends on `day`. Index options trade a quarter of an hour longer than stocks.
+pub(crate) fn close_of(symbol: Option<&str>, day: Date) -> Time {
+    if symbol.is_some_and(is_index) { time(closing_hour(day), 15, 0, 0) } else { time(16, 0, 0, 0) }
 }
 
 /// What the symbol of one option says.

@@ -62,11 +62,15 @@ fn flat_tail(k: f64, otm_price: f64) -> f64 {
     2.0 * side * (otm_price * (-k).exp() - log_option)
 }
 
-/// The strip of `slice`, from all its `quotes`, in order of strike and in the money too.
-fn term(slice: &Slice, quotes: &[Quote]) -> Result<VixTerm, Error> {
+/// The strip of `slice`, from all its offered quotes, in the money too, and the listed options that nobody offers.
+fn term(slice: &Slice, (offered, unoffered): &(Vec<Quote>, Vec<Quote>)) -> Result<VixTerm, Error> {
     let thin = |what: String| Error::TooThin(format!("{} {what}", slice.label()));
     // The undiscounted mid, in the strike's unit.
     let value = |quote: Quote| quote.mid() / slice.unit * slice.forward;
+    let one_kind = offered.iter().all(|quote| quote.option == offered[0].option);
+    let mut quotes = offered.clone();
+    quotes.extend(unoffered.iter().filter(|quote| !one_kind || quote.option == offered[0].option));
+    quotes.sort_by(|a, b| a.strike.total_cmp(&b.strike));
     let side = |group: &[Quote], option| group.iter().copied().find(|quote| quote.option == option);
     let line = |group: &[Quote]| Line {
         strike: group[0].strike,
@@ -87,16 +91,16 @@ fn term(slice: &Slice, quotes: &[Quote]) -> Result<VixTerm, Error> {
         lines.iter().filter_map(parity).min_by(|a, b| a.0.total_cmp(&b.0)).map_or(slice.forward, |best| best.1);
 
     // Where a file has one option of a strike alone, parity gives the other.
-    let one_kind = quotes.iter().all(|quote| quote.option == quotes[0].option);
     let price = |line: &Line, option: OptionKind, by_parity: bool| {
         let (own, other) = if option == OptionKind::Call { (line.call, line.put) } else { (line.put, line.call) };
         let shift = option.sign() * (forward - line.strike);
         let implied = |other: Quote| (other.bid / slice.unit * slice.forward + shift > 0.0, value(other) + shift);
-        own.map(|own| (own.is_two_sided(), value(own))).or(other.filter(|_| by_parity).map(implied))
+        let twin = other.filter(|other| by_parity && other.ask > 0.0).map(implied);
+        own.filter(|own| own.ask > 0.0 || twin.is_none()).map(|own| (own.is_two_sided(), value(own))).or(twin)
     };
     let centre = lines
         .iter()
-        .rposition(|line| line.strike <= forward)
+        .rposition(|line| line.strike <= forward && [line.call, line.put].iter().flatten().any(|quote| quote.ask > 0.0))
         .ok_or_else(|| thin("has no strike below its forward".into()))?;
     let wing = |lines: &mut dyn Iterator<Item = &Line>, option| {
         let (mut strip, mut zero_bids) = (Vec::new(), 0);
@@ -180,7 +184,7 @@ fn choose(slices: &[Slice]) -> Option<Vec<usize>> {
 }
 
 /// The index of `slices`, each with all its quotes in `quotes`.
-pub(crate) fn index(slices: &[Slice], quotes: &[Vec<Quote>]) -> Result<Vix, Error> {
+pub(crate) fn index(slices: &[Slice], quotes: &[(Vec<Quote>, Vec<Quote>)]) -> Result<Vix, Error> {
     let chosen = choose(slices)
         .ok_or_else(|| Error::TooThin("it needs an expiry on each side of 30 days, from 7 to 100 days away".into()))?;
     let terms = chosen.iter().map(|&index| term(&slices[index], &quotes[index])).collect::<Result<Vec<_>, _>>()?;

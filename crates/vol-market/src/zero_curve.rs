@@ -180,10 +180,8 @@ impl Columns {
         let is_data = |row: &Row<'_>| row.filled() > 1 && row.cell(self.term).contains(|c: char| c.is_ascii_digit());
         let rows = table.rows(header + 1).filter(is_data).filter(|row| !is_missing(row.cell(self.value)));
         let pairs = |first, second| rows.clone().flat_map(move |row| [row.cell(first), row.cell(second)]);
-        let decimal = options
-            .locale
-            .decimal
-            .map_or_else(|| DecimalMark::detect(pairs(self.term, self.value), table.delimiter), Ok)?;
+        let mark = |column| DecimalMark::of_column(rows.clone(), column, table.delimiter, options.locale.decimal);
+        let (term_mark, value_mark) = (mark(self.term)?, mark(self.value)?);
         let order = options
             .locale
             .date_order
@@ -214,7 +212,7 @@ impl Columns {
                 return Err(Error::Content(format!("line {} has more cells than the header", row.line)));
             }
             let (term, value) = (row.cell(self.term), row.cell(self.value));
-            let number = decimal.parse(term).filter(|&number| self.per_year > 1.0 || number < 10_000.0);
+            let number = term_mark.parse(term).filter(|&number| self.per_year > 1.0 || number < 10_000.0);
             let maturity = match number.map(|number| number / self.per_year).or_else(|| tenor(term)) {
                 Some(maturity) => maturity,
                 None => {
@@ -223,7 +221,7 @@ impl Columns {
                     days_in(day()?.ok_or_else(|| Error::ambiguous(cause, "--date YYYY-MM-DD"))?..=end) / 365.0
                 }
             };
-            let number = decimal.parse(value).ok_or_else(|| bad(value, "a number"))?;
+            let number = value_mark.parse(value).ok_or_else(|| bad(value, "a number"))?;
             if value.contains('%') || self.is_discount {
                 marked = Some(RateUnit::Fraction);
             }

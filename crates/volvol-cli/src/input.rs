@@ -128,7 +128,7 @@ struct LayoutArgs {
     /// Name a column by its header or its number from 1; repeat for each
     ///
     /// Roles: strike, option, expiry, maturity (years), days, minutes, date, time, symbol, root, spot, forward, rate,
-    /// exercise, settlement; and, each also with call_ or put_ in front: bid, ask, price, last, bid_vol, ask_vol, vol,
+    /// discount, exercise, settlement; and, each also with call_ or put_ in front: bid, ask, price, last, bid_vol, ask_vol, vol,
     /// contract.
     #[arg(long, value_name = "ROLE=HEADER")]
     column: Vec<Column>,

@@ -26,7 +26,7 @@ const EXPIRIES: [(&str, Date); 14] = [
     ("SPXW", date(2025, 6, 13)),
     ("SPX", date(2025, 6, 20)),
     ("SPXW", date(2025, 6, 27)),
-    ("SPXW", date(2025, 7, 3)),
+    ("SPXW", date(2025, 7, 2)),
     ("SPXW", date(2025, 7, 11)),
     ("SPX", date(2025, 7, 18)),
     ("SPX", date(2025, 8, 15)),

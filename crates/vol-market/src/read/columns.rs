@@ -5,8 +5,8 @@ use std::str::FromStr;
 
 use crate::error::{listed, shown};
 use crate::listing::{Contract, side};
-use crate::text::{Row, Table, key, words};
-use crate::{DecimalMark, Error, OptionKind};
+use crate::text::{Row, Table, is_number, key, words};
+use crate::{Error, OptionKind};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) enum Role {
@@ -31,12 +31,13 @@ pub(super) enum Role {
     Spot,
     Forward,
     Rate,
+    Discount,
     Exercise,
     Settlement,
 }
 
 /// Each role with its name for `--column`, and its headers without case or punctuation, the best first.
-const ALIASES: [(Role, &str, &str); 23] = [
+const ALIASES: [(Role, &str, &str); 24] = [
     (Role::Bid, "bid", "bid bestbid bidprice bestbidprice bidpx pxbid bideod closebid bidclose bid1545"),
     (
         Role::Ask,
@@ -94,6 +95,7 @@ const ALIASES: [(Role, &str, &str); 23] = [
     ),
     (Role::Forward, "forward", "forward fwd forwardprice futureprice futuresprice future f"),
     (Role::Rate, "rate", "rate r riskfreerate interestrate zerorate"),
+    (Role::Discount, "discount", "discount discountfactor df"),
     (Role::Exercise, "exercise", "exercisestyle exercise style exercisetype"),
     (Role::Settlement, "settlement", "amsettlement settlement settlementtype"),
 ];
@@ -113,7 +115,7 @@ type Slot = (Role, Option<OptionKind>);
 /// A column named by hand, parsed from `ROLE=HEADER` or `ROLE=NUMBER` (from 1).
 ///
 /// The roles are `strike`, `option`, `expiry`, `maturity`, `days`, `minutes`, `date`, `time`, `symbol`, `root`, `spot`,
-/// `forward`, `rate`, `exercise` and `settlement`; and, each also with `call_` or `put_` in front, `bid`, `ask`, `price`,
+/// `forward`, `rate`, `discount`, `exercise` and `settlement`; and, each also with `call_` or `put_` in front, `bid`, `ask`, `price`,
 /// `last`, `bid_vol`, `ask_vol`, `vol` and `contract`.
 ///
 /// ```
@@ -168,6 +170,10 @@ fn recognise(header: &str) -> Option<(Slot, usize)> {
     ["calls", "call", "puts", "put", "c", "p"].into_iter().find_map(sided)
 }
 
+pub(super) fn role_of(header: &str) -> Option<Role> {
+    recognise(header).map(|(slot, _)| slot.0)
+}
+
 /// The columns of one quote in a row.
 #[derive(Debug, Clone, Copy)]
 pub(super) struct Leg {
@@ -188,10 +194,6 @@ pub(super) struct Layout {
     pub legs: Vec<Leg>,
     /// The role of the legs' bid column.
     pub measure: Role,
-}
-
-fn is_number(cell: &str) -> bool {
-    DecimalMark::Point.parse(cell).or_else(|| DecimalMark::Comma.parse(cell)).is_some()
 }
 
 impl Layout {
@@ -215,10 +217,13 @@ impl Layout {
             let best = headers()
                 .min_by_key(|&(_, row)| std::cmp::Reverse((known(row), row.filled())))
                 .map_or(table.row(0), |found| found.1);
+            if known(best) > 1 && best.line == table.row(table.len() - 1).line {
+                return Error::Content("the file has a header and no quotes".into());
+            }
             let absent = mapped.iter().find(|column| column.position(&best.cells().collect::<Vec<_>>()).is_none());
             let lack = match absent {
                 Some(column) => format!("no column is called {}", shown(&column.header)),
-                None if best.cells().any(|cell| matches!(recognise(cell), Some(((Role::Strike, _), _)))) => {
+                None if best.cells().any(|cell| role_of(cell) == Some(Role::Strike)) => {
                     "no columns of bid and ask, price or vol were found".into()
                 }
                 None => "this does not look like an option chain: no column of strikes was found".into(),
@@ -312,6 +317,29 @@ impl Layout {
         self.column(role).map_or("", |column| &self.keys[column])
     }
 
+    pub(super) fn forget(&mut self, role: Role) {
+        self.slots.remove(&(role, None));
+    }
+
+    /// The columns that hold numbers.
+    pub(super) fn numeric(&self) -> impl Iterator<Item = usize> {
+        let roles = [
+            Role::Strike,
+            Role::Expiry,
+            Role::Years,
+            Role::Days,
+            Role::Minutes,
+            Role::Spot,
+            Role::Forward,
+            Role::Rate,
+            Role::Discount,
+        ];
+        self.legs
+            .iter()
+            .flat_map(|leg| [leg.bid, leg.ask])
+            .chain(roles.into_iter().filter_map(|role| self.column(role)))
+    }
+
     /// Gives the column of `role` to the role `new`.
     pub(super) fn reassign(&mut self, role: Role, new: Role) {
         if let Some(column) = self.slots.remove(&(role, None)) {
@@ -328,6 +356,10 @@ impl Layout {
 }
 
 impl Column {
+    pub(super) fn role(&self) -> Role {
+        self.slot.0
+    }
+
     fn position(&self, names: &[&str]) -> Option<usize> {
         let wanted = key(&self.header);
         let exact = names.iter().position(|name| *name == self.header);

@@ -1,8 +1,11 @@
 //! From files to a chain: one underlying, one moment, and the time to each expiry.
 
 mod columns;
+mod grid;
 mod options;
+mod record;
 mod sheet;
+mod units;
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::Path;
@@ -11,7 +14,8 @@ use std::rc::Rc;
 pub use columns::Column;
 use jiff::civil::{Weekday, time};
 pub use options::{QuoteUnit, ReadOptions, Settlement};
-use sheet::{Record, Sheet};
+use record::Record;
+use sheet::Sheet;
 use vol_math::check;
 
 use crate::assemble::{self, Draft, Setting};
@@ -51,7 +55,7 @@ impl Chain {
     pub fn read_parts(files: &[impl AsRef<[u8]>], options: &ReadOptions) -> Result<Self, Error> {
         options.check(files.len())?;
         let mut sheets = files.iter().enumerate().map(|(index, bytes)| Sheet::read(bytes.as_ref(), index, options));
-        let mut sheet = sheets.next().unwrap_or_else(|| Ok(Sheet::default()))?;
+        let mut sheet = sheets.next().unwrap_or_else(|| Err(Error::Content("no file was given".into())))?;
         for other in sheets {
             sheet.join(other?)?;
         }
@@ -68,9 +72,6 @@ impl Chain {
                 .warnings
                 .push(format!("{} quotes cannot be read and are left out; the first is on {fault}", sheet.unreadable));
         }
-        if sheet.records.is_empty() {
-            return Err(Error::Content("the file has a header and no quotes".into()));
-        }
         choose_symbol(&mut sheet, &mut setting, options)?;
         choose_moment(&mut sheet, &mut setting, options)?;
         let is_stock =
@@ -85,7 +86,9 @@ impl Chain {
         let drafts = drafts(sheet, &mut setting, options)?;
         setting.is_vix = setting.symbol.as_deref().map_or_else(|| looks_like_vix(&drafts), |symbol| symbol == "VIX");
         if setting.is_vix && setting.symbol.is_none() {
-            setting.warnings.push("the Wednesday expiries and the strikes are those of VIX options, so each expiry is taken to have its own future; if not, pass --symbol".into());
+            let warning = "the Wednesday expiries and the strikes are those of VIX options, so each expiry is taken to \
+                           have its own future; if not, pass --symbol";
+            setting.warnings.push(warning.into());
         }
         assemble::chain(drafts, setting, options)
     }
@@ -101,9 +104,24 @@ impl Sheet {
         self.unreadable += other.unreadable;
         self.fault = self.fault.take().or(other.fault);
         (self.download, self.spot) = (self.download.or(other.download), self.spot.or(other.spot));
+        self.last_trade = self.last_trade.max(other.last_trade);
         self.warnings.extend(other.warnings);
         self.warnings.dedup();
         Ok(())
+    }
+
+    /// Gives a record whose symbol is blank or garbled the root of its expiry, if that has only one.
+    fn lend_roots(&mut self) {
+        let mut roots: BTreeMap<Option<Date>, BTreeSet<Rc<str>>> = BTreeMap::new();
+        let expiry = |record: &Record| record.expiry.map(|stamp| stamp.date);
+        for record in self.records.iter().filter(|record| !record.root.is_empty()) {
+            roots.entry(expiry(record)).or_default().insert(record.root.clone());
+        }
+        for record in self.records.iter_mut().filter(|record| record.root.is_empty()) {
+            if let Some(root) = roots.get(&expiry(record)).filter(|roots| roots.len() == 1).and_then(BTreeSet::first) {
+                record.root = root.clone();
+            }
+        }
     }
 
     fn keep(&mut self, counts: &mut Counts, otherwise: Rejection, wanted: impl FnMut(&Record) -> bool) {
@@ -122,14 +140,9 @@ impl Record {
     }
 
     fn underlying(&self) -> &str {
+        // OptionMetrics gives a number in place of the ticker.
         let is_number = self.symbol.bytes().all(|byte| byte.is_ascii_digit());
-        listing::underlying(if !is_number {
-            &self.symbol
-        } else if self.root.is_empty() {
-            &self.symbol
-        } else {
-            self.plain_root()
-        })
+        listing::underlying(if is_number && !self.root.is_empty() { self.plain_root() } else { &self.symbol })
     }
 }
 
@@ -222,13 +235,27 @@ fn choose_moment(sheet: &mut Sheet, setting: &mut Setting, options: &ReadOptions
     else {
         return Ok(());
     };
-    let close = listing::close_of(setting.symbol.as_deref());
+    let known = sheet
+        .download
+        .map(|stamp| stamp.date)
+        .or(sheet.last_trade)
+        .filter(|_| options.date.is_some() && days.is_empty());
+    let is_near = |known: &Date| {
+        (Calendar::UsExchange.previous(*known)..=*known).contains(&date) && (sheet.download.is_some() || date == *known)
+    };
+    if let Some(known) = known.filter(|known| !is_near(known)) {
+        let what = if sheet.download.is_some() { "stamp" } else { "latest trade" };
+        setting.warnings.push(format!(
+            "the date given is {date}, but the file's {what} is of {known}; a wrong date makes every short vol wrong"
+        ));
+    }
+    let close = |date| listing::close_of(setting.symbol.as_deref(), date);
     let mut clock = stamped.or(options.time).or(download.and_then(|stamp| stamp.time)).or(sheet.time);
     if is_us_listed(sheet, setting) {
         let early = options.time.is_none()
             && options.date.is_none()
             && download.is_some()
-            && clock.is_some_and(|clock| clock < Settlement::Open.time());
+            && clock.is_some_and(|clock| clock < listing::OPEN);
         if early || !Calendar::UsExchange.is_business_day(date) {
             let last = Calendar::UsExchange.previous(date);
             setting.warnings.push(format!(
@@ -236,10 +263,10 @@ fn choose_moment(sheet: &mut Sheet, setting: &mut Setting, options: &ReadOptions
             ));
             (date, clock) = (last, None);
         }
-        clock = clock.map(|clock| if options.time.is_some() { clock } else { clock.min(close) });
+        clock = clock.map(|clock| if options.time.is_some() { clock } else { clock.min(close(date)) });
     }
     (setting.date, setting.time) =
-        (Some(date), Some(clock.unwrap_or(if sheet.on_coin { coin_settlement() } else { close })));
+        (Some(date), Some(clock.unwrap_or(if sheet.on_coin { coin_settlement() } else { close(date) })));
     Ok(())
 }
 
@@ -250,6 +277,7 @@ fn coin_settlement() -> Time {
 /// Groups the records by root and expiry, and gives each group its maturity.
 fn drafts(mut sheet: Sheet, setting: &mut Setting, options: &ReadOptions) -> Result<Vec<Draft>, Error> {
     let us_listed = is_us_listed(&sheet, setting);
+    sheet.lend_roots();
     let mut groups: BTreeMap<_, Vec<Record>> = BTreeMap::new();
     for record in sheet.records.drain(..) {
         let when = record.expiry.map(|stamp| stamp.date).ok_or(record.maturity.or(record.days).map(f64::to_bits));
@@ -263,9 +291,13 @@ fn drafts(mut sheet: Sheet, setting: &mut Setting, options: &ReadOptions) -> Res
             let usual = if sheet.on_coin {
                 coin_settlement()
             } else {
-                settlement.unwrap_or_else(|| listing::settlement(&root, day)).time()
+                settlement.unwrap_or_else(|| listing::settlement(&root, day)).time(day, us_listed)
             };
-            let clock = options.settlement.map(Settlement::time).or(records[0].expiry?.time).unwrap_or(usual);
+            let clock = options
+                .settlement
+                .map(|settlement| settlement.time(day, us_listed))
+                .or(records[0].expiry?.time)
+                .unwrap_or(usual);
             Some(
                 setting.date?.to_datetime(setting.time?).duration_until(day.to_datetime(clock)).as_secs_f64()
                     / SECONDS_A_YEAR,
@@ -273,14 +305,19 @@ fn drafts(mut sheet: Sheet, setting: &mut Setting, options: &ReadOptions) -> Res
         };
         let maturity =
             middle(|record| record.maturity).or_else(by_dates).or_else(|| Some(middle(|record| record.days)? / 365.0));
-        let maturity = maturity.ok_or_else(|| Error::ambiguous("the file has no quote date", "--date YYYY-MM-DD"))?;
+        let maturity = maturity.ok_or_else(|| {
+            let hint = sheet.last_trade.map_or(String::new(), |day| format!(" (its latest trade is of {day})"));
+            Error::ambiguous(format!("the file has no quote date{hint}"), "--date YYYY-MM-DD")
+        })?;
         if maturity < MIN_MATURITY {
             setting.counts.reject(Rejection::Expired, records.len());
             continue;
         }
         check::maturity("maturity", maturity)?;
         let forward = middle(|record| record.forward);
-        let rate = middle(|record| record.rate).map(|rate| check::rate("rate", rate)).transpose()?;
+        let rate =
+            middle(|record| record.discount).map(|discount| -discount.ln() / maturity).or(middle(|record| record.rate));
+        let rate = rate.map(|rate| check::rate("rate", rate)).transpose()?;
         drift =
             records.iter().filter_map(|record| Some((record.forward? / forward? - 1.0).abs())).fold(drift, f64::max);
 
@@ -295,10 +332,22 @@ fn drafts(mut sheet: Sheet, setting: &mut Setting, options: &ReadOptions) -> Res
         });
         setting.counts.reject(Rejection::Duplicate, before - records.len());
         let quotes = records.iter().map(|record| record.quote).collect();
-        drafts.push(Draft { root: root.to_string(), expiry: when.ok(), maturity, forward, rate, quotes });
+        drafts.push(Draft {
+            root: root.to_string(),
+            expiry: when.ok(),
+            maturity,
+            forward,
+            rate,
+            quotes,
+            unoffered: Vec::new(),
+        });
     }
     if drift > 0.001 {
-        setting.warnings.push(format!("the forward moves by up to {:.2}% between the rows of an expiry; its median is used, which blurs the shortest smiles", 100.0 * drift));
+        setting.warnings.push(format!(
+            "the forward moves by up to {:.2}% between the rows of an expiry; its median is used, which blurs the \
+             shortest smiles",
+            100.0 * drift
+        ));
     }
     if let Some(date) =
         setting.date.filter(|_| drafts.is_empty() && !setting.counts.rejected.contains_key(&Rejection::OtherDate))

@@ -21,7 +21,7 @@ pub enum QuoteUnit {
 pub enum Settlement {
     /// At 09:30 in New York, as monthly SPX and all VIX options do.
     Open,
-    /// At 16:00 in New York.
+    /// At 16:00 in New York, or 13:00 on a half day.
     Close,
 }
 

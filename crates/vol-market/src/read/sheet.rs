@@ -1,36 +1,15 @@
-//! One file's rows as records, each a quote with all that its row says of it.
+//! One file's rows as records, with what its title and its headers say of them all.
 
 use std::collections::HashMap;
-use std::rc::Rc;
 
 use jiff::civil::time;
 
-use super::columns::{Layout, Leg, Role};
-use crate::error::shown;
-use crate::listing::{Contract, side, ticker};
-use crate::parity::median;
+use super::columns::{Layout, Role};
+use super::grid;
+use super::record::{Reader, Record};
+use crate::listing::Contract;
 use crate::text::{Row, Stamp, Table, is_missing, key, tenor};
-use crate::{DateOrder, DecimalMark, Error, Exercise, OptionKind, Quote, QuoteUnit, ReadOptions, Settlement, Time};
-
-/// A median vol above this is in percent.
-const PERCENT_VOL: f64 = 3.0;
-
-pub(super) struct Record {
-    pub quote: Quote,
-    pub root: Rc<str>,
-    pub symbol: Rc<str>,
-    pub stamp: Option<Stamp>,
-    pub expiry: Option<Stamp>,
-    /// The time to expiry, if given in years or minutes.
-    pub maturity: Option<f64>,
-    /// The same if given in days, which are too coarse to overrule the dates.
-    pub days: Option<f64>,
-    pub settlement: Option<Settlement>,
-    pub spot: Option<f64>,
-    pub forward: Option<f64>,
-    pub rate: Option<f64>,
-    pub exercise: Option<Exercise>,
-}
+use crate::{Date, DateOrder, DecimalMark, Error, OptionKind, QuoteUnit, ReadOptions, Time};
 
 #[derive(Default)]
 pub(super) struct Sheet {
@@ -44,127 +23,18 @@ pub(super) struct Sheet {
     pub spot: Option<f64>,
     /// The time of day that its headers name.
     pub time: Option<Time>,
+    /// The day of the latest trade that it reports.
+    pub last_trade: Option<Date>,
     pub unit: QuoteUnit,
+    /// Whether it names no quote's side.
     pub untyped: bool,
+    /// Whether it is a matrix of strikes against expiries.
+    pub is_grid: bool,
     /// Whether the options trade around the clock and settle at 08:00 UTC.
     pub on_coin: bool,
     /// Whether the layout is that of a vendor of stock options.
     pub of_stocks: bool,
     pub warnings: Vec<String>,
-}
-
-struct Reader<'a> {
-    layout: Layout,
-    options: &'a ReadOptions,
-    file: usize,
-    decimal: DecimalMark,
-    order: DateOrder,
-    on_coin: bool,
-    untyped: bool,
-    stamps: HashMap<&'a str, Option<Stamp>>,
-    tickers: HashMap<String, Rc<str>>,
-}
-
-impl<'a> Reader<'a> {
-    fn number(&self, cell: &str, what: &str) -> Result<Option<f64>, String> {
-        match self.decimal.parse(cell) {
-            None if !is_missing(cell) => Err(format!("the {what} {} is not a number", shown(cell))),
-            number => Ok(number),
-        }
-    }
-
-    fn stamp(&mut self, cell: &'a str) -> Option<Stamp> {
-        *self
-            .stamps
-            .entry(cell)
-            .or_insert_with(|| Stamp::parse(cell, self.order).map(|stamp| stamp.on_clock(self.on_coin)))
-    }
-
-    fn ticker(&mut self, cell: &str) -> Rc<str> {
-        self.tickers
-            .get(cell)
-            .cloned()
-            .unwrap_or_else(|| self.tickers.entry(cell.into()).or_insert(ticker(cell).into()).clone())
-    }
-
-    fn record(&mut self, row: Row<'a>, leg: Leg) -> Result<Record, String> {
-        if row.filled() > self.layout.keys.len() {
-            return Err("it has more cells than the header".into());
-        }
-        let [strike, option, expiry, years, days, minutes, date, clock, symbol, root] = [
-            Role::Strike,
-            Role::Option,
-            Role::Expiry,
-            Role::Years,
-            Role::Days,
-            Role::Minutes,
-            Role::Date,
-            Role::Time,
-            Role::Symbol,
-            Role::Root,
-        ]
-        .map(|role| self.layout.cell(row, role));
-        let contract = leg.contract.and_then(|column| Contract::parse(row.cell(column)));
-        let strike = self.number(strike, "strike")?.or(contract.as_ref().map(|contract| contract.strike));
-        let strike = strike.filter(|strike| strike.is_normal() && *strike > 0.0).ok_or("it has no strike above 0")?;
-        let flag = || match option.to_ascii_lowercase().as_str() {
-            "1" | "true" => Some(OptionKind::Call),
-            "0" | "-1" | "false" => Some(OptionKind::Put),
-            _ => None,
-        };
-        let named =
-            leg.option.or_else(|| side(option)).or(contract.as_ref().map(|contract| contract.option)).or_else(flag);
-        let option = named
-            .or(self.options.option)
-            .or(self.untyped.then_some(OptionKind::Call))
-            .ok_or_else(|| format!("{} is neither call nor put", shown(option)))?;
-        let (bid, ask) = (self.number(row.cell(leg.bid), "quote")?, self.number(row.cell(leg.ask), "quote")?);
-
-        let dated = self.stamp(expiry).or(contract.as_ref().map(|contract| contract.expiry.into()));
-        let dated = self.options.expiry.get(self.file).map(|&date| date.into()).or(dated);
-        let years = tenor(years).map_or_else(|| self.number(years, "maturity"), |years| Ok(Some(years)))?;
-        let maturity = self.number(minutes, "time to expiry")?.map(|minutes| minutes / 525_600.0).or(years);
-        let maturity = self.options.maturity.get(self.file).copied().or(maturity);
-        let days = self.decimal.parse(days);
-        if dated.is_none() && maturity.is_none() && days.is_none() {
-            return Err(format!("the expiry {} is not a date", shown(expiry)));
-        }
-        let mut stamp = self.stamp(date);
-        match &mut stamp {
-            Some(stamp) => stamp.time = stamp.time.or_else(|| Stamp::parse_time(clock)),
-            None if !is_missing(date) => return Err(format!("the quote date {} is not a date", shown(date))),
-            None => {}
-        }
-
-        let root = if root.is_empty() { contract.as_ref().map_or(symbol, |contract| &contract.root) } else { root };
-        let (root, symbol) = (self.ticker(root), self.ticker(symbol));
-        let cell = |role| self.layout.cell(row, role);
-        let positive = |role| self.decimal.parse(cell(role)).filter(|&value| value > 0.0);
-        let settlement = match cell(Role::Settlement).to_ascii_lowercase().as_str() {
-            "1" | "am" | "true" | "open" => Some(Settlement::Open),
-            "0" | "pm" | "false" | "close" => Some(Settlement::Close),
-            _ => None,
-        };
-        let exercise = match cell(Role::Exercise).bytes().next() {
-            Some(b'A' | b'a') => Some(Exercise::American),
-            Some(b'E' | b'e') => Some(Exercise::European),
-            _ => None,
-        };
-        Ok(Record {
-            quote: Quote { strike, option, bid: bid.unwrap_or(0.0), ask: ask.unwrap_or(0.0) },
-            root,
-            symbol,
-            stamp,
-            expiry: dated,
-            maturity,
-            days,
-            settlement,
-            exercise,
-            spot: positive(Role::Spot),
-            forward: positive(Role::Forward),
-            rate: self.decimal.parse(cell(Role::Rate)),
-        })
-    }
 }
 
 /// The order of day and month in the date columns. The contracts' symbols settle it where the dates do not.
@@ -185,42 +55,93 @@ fn date_order<'a>(rows: impl Iterator<Item = Row<'a>> + Clone, layout: &Layout) 
     })
 }
 
+/// A column called expiry or maturity may hold years or tenors in place of dates, and one called T may hold days.
+fn settle_time_columns<'a>(
+    layout: &mut Layout,
+    rows: impl Iterator<Item = Row<'a>> + Clone,
+    marks: &[DecimalMark],
+    options: &ReadOptions,
+) -> Result<(), Error> {
+    for role in [Role::Years, Role::Expiry] {
+        let Some(column) = layout.column(role) else { continue };
+        let cells = rows.clone().map(|row| row.cell(column)).filter(|cell| !is_missing(cell));
+        let small = |cell: &str| marks[column].parse(cell).filter(|&number| number < 10_000.0);
+        let is_stated = layout.key(role).contains("year")
+            || role == Role::Years && options.columns.iter().any(|column| column.role() == role);
+        if role == Role::Expiry
+            && (cells.clone().next().is_none()
+                || !cells.clone().all(|cell| small(cell).or_else(|| tenor(cell)).is_some()))
+        {
+            continue;
+        }
+        let numbers = cells.filter_map(small);
+        let longest = numbers.clone().fold(0.0, f64::max);
+        if !is_stated && (longest > 30.0 || longest > 5.0 && numbers.clone().all(|number| number.fract() == 0.0)) {
+            if role == Role::Years
+                && layout.column(Role::Expiry).is_some()
+                && (layout.column(Role::Date).is_some() || options.date.is_some())
+            {
+                layout.forget(role);
+                continue;
+            }
+            let cause = format!("times to expiry such as {longest} may be in days or in years");
+            return Err(Error::ambiguous(cause, "--column days=HEADER or --column maturity=HEADER"));
+        }
+        layout.reassign(role, Role::Years);
+    }
+    Ok(())
+}
+
 impl Sheet {
     /// Reads `bytes`, the file with index `file` among those of a chain.
     pub(super) fn read(bytes: &[u8], file: usize, options: &ReadOptions) -> Result<Self, Error> {
         let table = Table::parse(bytes)?;
-        let mut layout = Layout::find(&table, &options.columns)?;
-        // Notes, and the header again where files were joined, have no digit where a row of quotes has its strike.
-        let identity = layout.column(Role::Strike).or(layout.legs[0].contract).unwrap_or(0);
-        let (quoted, has_digit) = (layout.legs[0].ask, |cell: &str| cell.contains(|c: char| c.is_ascii_digit()));
-        let is_data = |row: &Row<'_>| {
-            row.filled() > 1 && (has_digit(row.cell(identity)) || row.cell(quoted).parse::<f64>().is_ok())
-        };
-        let rows = table.rows(layout.first).filter(is_data);
+        match Layout::find(&table, &options.columns) {
+            Ok(layout) => Self::default().fill(&table, layout, file, options),
+            Err(error) => {
+                let long = grid::melt(&table)?.ok_or(error)?;
+                Self { is_grid: true, ..Self::default() }.fill(
+                    &long,
+                    Layout::find(&long, &options.columns)?,
+                    file,
+                    options,
+                )
+            }
+        }
+    }
 
-        let numeric: Vec<usize> = layout
-            .legs
-            .iter()
-            .flat_map(|leg| [leg.bid, leg.ask])
-            .chain(
-                [Role::Strike, Role::Years, Role::Forward, Role::Spot]
-                    .into_iter()
-                    .filter_map(|role| layout.column(role)),
-            )
-            .collect();
-        let numbers = rows.clone().flat_map(|row| numeric.iter().map(move |&column| row.cell(column)));
-        let decimal = options.locale.decimal.map_or_else(|| DecimalMark::detect(numbers, table.delimiter), Ok)?;
-        let contract = rows.clone().take(20).find_map(|row| Contract::parse(row.cell(layout.legs[0].contract?)));
+    fn fill(mut self, table: &Table, mut layout: Layout, file: usize, options: &ReadOptions) -> Result<Self, Error> {
+        // Notes, and the header again where files were joined, have no digit where a row of quotes has its strike.
+        let first_leg = layout.legs[0];
+        let identity = layout.column(Role::Strike).or(first_leg.contract).unwrap_or(0);
+        let is_data = |row: &Row<'_>| {
+            let is_quote = row.cell(identity).contains(|c: char| c.is_ascii_digit())
+                || row.cell(first_leg.ask).parse::<f64>().is_ok();
+            is_quote && row.filled() > 1 && !row.is_total()
+        };
+        let data: Vec<Row<'_>> = table.rows(layout.first).filter(is_data).collect();
+        if data.is_empty() {
+            return Err(Error::Content("the file has a header and no quotes".into()));
+        }
+        let rows = data.iter().copied();
+
+        let contract = rows.clone().take(20).find_map(|row| Contract::parse(row.cell(first_leg.contract?)));
+        let coin = contract.as_ref().filter(|contract| contract.on_coin);
+        self.on_coin = coin.is_some() || options.unit == Some(QuoteUnit::Coin);
         // A coin option margined in dollars is named like BTC_USDC, and is priced in dollars.
-        let coin_priced = contract.as_ref().is_some_and(|contract| contract.on_coin && !contract.root.contains('_'));
-        let on_coin =
-            contract.as_ref().is_some_and(|contract| contract.on_coin) || options.unit == Some(QuoteUnit::Coin);
-        if on_coin {
+        if coin.is_some_and(|contract| !contract.root.contains('_')) {
+            self.unit = QuoteUnit::Coin;
+        }
+        if self.on_coin {
             // Deribit's underlying is the future of the option's expiry.
             layout.adopt("underlyingprice", Role::Forward);
         }
         layout.adopt("underlyingbideod", Role::Spot);
-        Self::settle_expiry_column(&mut layout, rows.clone(), decimal)?;
+        let mut marks = vec![DecimalMark::Point; layout.keys.len()];
+        for column in layout.numeric() {
+            marks[column] = DecimalMark::of_column(rows.clone(), column, table.delimiter, options.locale.decimal)?;
+        }
+        settle_time_columns(&mut layout, rows.clone(), &marks, options)?;
         let has_expiry =
             [Role::Expiry, Role::Years, Role::Days, Role::Minutes].iter().any(|&role| layout.column(role).is_some());
         if !has_expiry && contract.is_none() && options.expiry.is_empty() && options.maturity.is_empty() {
@@ -229,78 +150,54 @@ impl Sheet {
             return Err(Error::ambiguous("the file does not say when its options expire", flag));
         }
 
-        let order = options.locale.date_order.map_or_else(|| date_order(rows.clone(), &layout), Ok)?;
-        let untyped = layout.legs[0].option.is_none()
+        self.untyped = first_leg.option.or(options.option).is_none()
             && layout.column(Role::Option).is_none()
-            && contract.is_none()
-            && options.option.is_none();
-        let mut sheet = Self {
-            untyped,
-            on_coin,
-            of_stocks: layout.keys.iter().any(|key| key == "quotereadtime"),
-            ..Self::default()
-        };
-        sheet.time = layout.keys[layout.legs[0].bid].ends_with("1545").then(|| time(15, 45, 0, 0));
-        sheet.read_title(table.rows(0).take(layout.first.saturating_sub(1)), decimal, options);
-        let legs = layout.legs.clone();
-        let mut reader = Reader {
-            layout,
-            options,
-            file,
-            decimal,
+            && contract.is_none();
+        self.of_stocks = layout.keys.iter().any(|key| key == "quotereadtime");
+        self.time = layout.keys[first_leg.bid].ends_with("1545").then(|| time(15, 45, 0, 0));
+        self.read_title(table.rows(0).take(layout.first.saturating_sub(1)), marks[first_leg.ask], options);
+        let order = options.locale.date_order.map_or_else(|| date_order(rows.clone(), &layout), Ok)?;
+        if let Some(column) = layout.keys.iter().position(|key| key == "lasttradedate") {
+            self.last_trade =
+                rows.filter_map(|row| Some(Stamp::parse(row.cell(column), order)?.on_clock(false).date)).max();
+        }
+        let reader = Reader {
+            layout: &layout,
+            marks,
             order,
-            on_coin,
-            untyped,
+            utc: self.on_coin,
+            option: options.option.or(self.untyped.then_some(OptionKind::Call)),
+            expiry: options.expiry.get(file).map(|&date| date.into()),
+            maturity: options.maturity.get(file).copied(),
             stamps: HashMap::new(),
             tickers: HashMap::new(),
         };
+        self.read_rows(&data, reader)?;
+        self.settle_units(&layout, options)?;
+        Ok(self)
+    }
+
+    fn read_rows<'a>(&mut self, rows: &[Row<'a>], mut reader: Reader<'a>) -> Result<(), Error> {
         // A download that broke off ends in a short row, whose last number may be cut too.
-        let cut = rows.clone().last().filter(|last| {
-            rows.clone().all(|row| row.line == last.line || row.len() > last.len()) && rows.clone().count() > 1
-        });
-        for row in rows {
-            for &leg in &legs {
-                let is_cut = cut.is_some_and(|cut| cut.line == row.line && row.len() <= leg.bid.max(leg.ask) + 1);
+        let is_broken = rows
+            .split_last()
+            .is_some_and(|(last, rest)| !rest.is_empty() && rest.iter().all(|row| row.len() > last.len()));
+        for (index, &row) in rows.iter().enumerate() {
+            for &leg in &reader.layout.legs {
+                let is_cut = is_broken && index + 1 == rows.len() && row.len() <= leg.bid.max(leg.ask) + 1;
                 match if is_cut { Err("it is cut short".into()) } else { reader.record(row, leg) } {
-                    Ok(record) => sheet.records.push(record),
+                    Ok(record) => self.records.push(record),
                     Err(fault) => {
-                        sheet.unreadable += 1;
-                        sheet.fault.get_or_insert_with(|| format!("line {}: {fault}", row.line));
+                        self.unreadable += 1;
+                        self.fault.get_or_insert_with(|| format!("line {}: {fault}", row.line));
                     }
                 }
             }
         }
-        if sheet.unreadable > sheet.records.len() {
-            return Err(Error::Content(format!(
-                "most rows cannot be read; the first is {}",
-                sheet.fault.unwrap_or_default()
-            )));
+        match self.fault.as_ref().filter(|_| self.unreadable > self.records.len()) {
+            Some(fault) => Err(Error::Content(format!("most rows cannot be read; the first is {fault}"))),
+            None => Ok(()),
         }
-        sheet.settle_units(&reader.layout, coin_priced, options)?;
-        Ok(sheet)
-    }
-
-    /// A column called expiry or maturity may hold years or tenors in place of dates.
-    fn settle_expiry_column<'a>(
-        layout: &mut Layout,
-        rows: impl Iterator<Item = Row<'a>>,
-        decimal: DecimalMark,
-    ) -> Result<(), Error> {
-        let cells: Vec<&str> =
-            rows.map(|row| layout.cell(row, Role::Expiry)).filter(|cell| !is_missing(cell)).collect();
-        let small = |cell: &str| decimal.parse(cell).filter(|&number| number < 10_000.0);
-        if cells.is_empty() || !cells.iter().all(|cell| small(cell).or_else(|| tenor(cell)).is_some()) {
-            return Ok(());
-        }
-        let numbers = || cells.iter().filter_map(|cell| small(cell));
-        if numbers().any(|number| number > 30.0)
-            || numbers().all(|number| number.fract() == 0.0) && numbers().any(|number| number > 5.0)
-        {
-            let cause = format!("expiries such as {} may be in days or in years", shown(cells[0]));
-            return Err(Error::ambiguous(cause, "--column days=HEADER or --column maturity=HEADER"));
-        }
-        layout.reassign(Role::Expiry, Role::Years);
-        Ok(())
     }
 
     /// Takes the time of the download and the spot from the rows above the header, as Cboe writes them.
@@ -329,74 +226,5 @@ impl Sheet {
             let spot = last.and_then(|cell| decimal.parse(&cell).or_else(|| DecimalMark::Point.parse(&cell)));
             self.spot = self.spot.or(spot.filter(|&spot| spot > 0.0));
         }
-    }
-
-    /// Finds what the quotes are, and brings vols, rates and strikes to plain units.
-    fn settle_units(&mut self, layout: &Layout, coin_priced: bool, options: &ReadOptions) -> Result<(), Error> {
-        let asks = || self.records.iter().map(|record| record.quote.ask).filter(|&ask| ask > 0.0);
-        let typical = median(asks()).unwrap_or(0.0);
-        // Prices fall to almost nothing in the wings, and vols do not.
-        let level = 20 * asks().filter(|&ask| ask < 0.2 * typical).count() <= asks().count();
-        self.unit = match options.unit {
-            Some(unit) => unit,
-            None if matches!(layout.measure, Role::BidVol | Role::Vol) => QuoteUnit::Vol,
-            None if self.untyped && level && layout.column(Role::Forward).is_some() => QuoteUnit::Vol,
-            None if coin_priced => QuoteUnit::Coin,
-            None => QuoteUnit::Price,
-        };
-        if self.untyped && self.unit != QuoteUnit::Vol && !self.records.is_empty() {
-            let flag = "--option call|put, --column option=HEADER, or --unit vol if the quotes are implied vols";
-            return Err(Error::ambiguous("the file does not say which quotes are calls and which are puts", flag));
-        }
-        if self.unit == QuoteUnit::Vol && typical > PERCENT_VOL {
-            self.warnings.push(format!("vols such as {typical:.1} are read as percents"));
-            self.records
-                .iter_mut()
-                .for_each(|Record { quote, .. }| (quote.bid, quote.ask) = (quote.bid / 100.0, quote.ask / 100.0));
-        }
-        if layout.measure == Role::Last {
-            self.warnings.push(
-                "the file has last trades and no quotes: they are of different moments, so forwards and vols are noisy"
-                    .into(),
-            );
-        }
-        if self.records.iter().any(|record| record.rate.is_some_and(|rate| rate.abs() > 0.3)) {
-            self.warnings.push("the column of rates is read as percents".into());
-            self.records.iter_mut().for_each(|record| record.rate = record.rate.map(|rate| rate / 100.0));
-        }
-        let thousandths = || {
-            layout.key(Role::Strike) == "strikeprice" && self.unit != QuoteUnit::Coin && self.strikes_are_thousandths()
-        };
-        if let Some(scale) = options.strike_scale.or_else(|| thousandths().then_some(1000.0)) {
-            self.records.iter_mut().for_each(|record| record.quote.strike /= scale);
-        }
-        Ok(())
-    }
-
-    /// Whether strikes are a thousand times too large for the prices, as in some OptionMetrics exports.
-    fn strikes_are_thousandths(&self) -> bool {
-        if let Some(ratio) =
-            median(self.records.iter().filter_map(|record| Some(record.quote.strike / record.forward.or(record.spot)?)))
-        {
-            return ratio > 100.0;
-        }
-        // In the money a price moves about one for one with the strike.
-        let slope = |pair: &[Record]| {
-            (pair[0].quote.mid() - pair[1].quote.mid()).abs() / (pair[0].quote.strike - pair[1].quote.strike).abs()
-        };
-        let is_run =
-            |pair: &&[Record]| pair[0].quote.option == pair[1].quote.option && pair[0].expiry == pair[1].expiry;
-        let dearest = self.records.iter().map(|record| record.quote.bid).fold(0.0, f64::max);
-        self.unit == QuoteUnit::Price
-            && self.records.iter().all(|record| record.quote.strike % 10.0 == 0.0)
-            && median(self.records.iter().map(|record| record.quote.strike))
-                .is_some_and(|strike| strike > 100.0 * dearest)
-            && self
-                .records
-                .windows(2)
-                .filter(is_run)
-                .map(slope)
-                .filter(|slope| slope.is_finite())
-                .all(|slope| slope < 0.05)
     }
 }

@@ -11,9 +11,9 @@ use std::path::Path;
 use encoding_rs::{Encoding, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
 pub use number::DecimalMark;
-pub(crate) use number::{is_missing, tenor};
+pub(crate) use number::{is_missing, is_number, tenor};
 pub use stamp::DateOrder;
-pub(crate) use stamp::{Stamp, month_number};
+pub(crate) use stamp::{Stamp, is_date, month_number};
 pub(crate) use table::{Row, Table, key, words};
 
 use crate::Error;

@@ -1,3 +1,4 @@
+use super::Row;
 use crate::Error;
 use crate::error::shown;
 
@@ -16,6 +17,11 @@ pub(crate) fn is_missing(cell: &str) -> bool {
         ["na", "n/a", "#n/a", "#n/a n/a", "nan", "null", "none", "nil", "<na>", "n.a.", "\\n"];
     cell.chars().all(|c| matches!(c, '-' | '.' | '\u{2013}' | '\u{2014}'))
         || SPELLINGS.iter().any(|spelling| cell.eq_ignore_ascii_case(spelling))
+}
+
+/// Whether `cell` is a number under either decimal mark.
+pub(crate) fn is_number(cell: &str) -> bool {
+    DecimalMark::Point.parse(cell).or_else(|| DecimalMark::Comma.parse(cell)).is_some()
 }
 
 /// The years in a tenor such as `3m`, `2 Yr` or `30d`.
@@ -68,8 +74,8 @@ impl DecimalMark {
         value.is_finite().then_some(value)
     }
 
-    /// The mark that `cells` use, in a file whose cells are parted by `delimiter`.
-    pub(crate) fn detect<'a>(cells: impl Iterator<Item = &'a str>, delimiter: u8) -> Result<Self, Error> {
+    /// The mark that most of `cells` show. Failing that, a cell that has one value under each mark, if there is one.
+    fn shown_by<'a>(cells: impl Iterator<Item = &'a str>) -> Result<Self, Option<&'a str>> {
         let (mut points, mut commas, mut doubtful) = (0, 0, None);
         for cell in cells.filter(|cell| cell.contains(['.', ','])) {
             match (Self::Point.parse(cell), Self::Comma.parse(cell)) {
@@ -78,17 +84,33 @@ impl DecimalMark {
                 (Some(_), Some(_)) => doubtful = doubtful.or(Some(cell)),
                 (None, None) => {}
             }
-            if points + commas >= 1000 {
+            if points + commas >= 200 {
                 break;
             }
         }
-        match doubtful {
-            _ if commas > points => Ok(Self::Comma),
-            Some(cell) if points == 0 && (delimiter == b';' || delimiter != b',' && cell.contains(',')) => {
-                let cause = format!("{} may hold a decimal mark or a thousands separator", shown(cell));
+        if points + commas == 0 { Err(doubtful) } else { Ok(if commas > points { Self::Comma } else { Self::Point }) }
+    }
+
+    /// The mark of a `column` of `rows`: the one `given`, the one that its cells show, or else that of the other
+    /// columns. Columns can differ, since a spreadsheet leaves those that it took for text as they were.
+    pub(crate) fn of_column<'a>(
+        rows: impl Iterator<Item = Row<'a>> + Clone,
+        column: usize,
+        delimiter: u8,
+        given: Option<Self>,
+    ) -> Result<Self, Error> {
+        let doubtful = match given.map_or_else(|| Self::shown_by(rows.clone().map(|row| row.cell(column))), Ok) {
+            Ok(mark) => return Ok(mark),
+            Err(None) => return Ok(Self::Point),
+            Err(Some(cell)) => cell,
+        };
+        match Self::shown_by(rows.flat_map(Row::cells)) {
+            Ok(mark) => Ok(mark),
+            Err(_) if delimiter == b';' || delimiter != b',' && doubtful.contains(',') => {
+                let cause = format!("{} may hold a decimal mark or a thousands separator", shown(doubtful));
                 Err(Error::ambiguous(cause, "--decimal point|comma"))
             }
-            _ => Ok(Self::Point),
+            Err(_) => Ok(Self::Point),
         }
     }
 }

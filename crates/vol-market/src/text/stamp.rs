@@ -73,6 +73,8 @@ fn parse_date(text: &str, order: DateOrder) -> Option<Date> {
         (Some(month), &[year, day]) if year.len() == 4 => civil(year, month, day),
         (Some(month), &[day, year]) => civil(year, month, day),
         (None, &[all]) if all.len() == 8 => civil(&all[..4], all[4..6].parse().ok()?, &all[6..]),
+        // The same, after a spreadsheet has put in thousands separators.
+        (None, &[_, middle, last]) if middle.len() == 3 && last.len() == 3 => parse_date(&numbers.concat(), order),
         (None, &[year, month, day]) if year.len() == 4 => civil(year, month.parse().ok()?, day),
         (None, &[first, second, year]) => {
             let (month, day) = if order == DateOrder::DayFirst { (second, first) } else { (first, second) };
@@ -186,6 +188,11 @@ impl DateOrder {
         };
         Err(Error::ambiguous(cause, "--date-order mdy|dmy"))
     }
+}
+
+/// Whether `cell` is a date in either order.
+pub(crate) fn is_date(cell: &str) -> bool {
+    Stamp::parse(cell, DateOrder::MonthFirst).or_else(|| Stamp::parse(cell, DateOrder::DayFirst)).is_some()
 }
 
 fn is_iso(cell: &str) -> bool {

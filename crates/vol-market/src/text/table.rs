@@ -11,7 +11,7 @@ pub(crate) struct Table {
     text: String,
     /// Where each cell ends in `text`, after a leading zero.
     ends: Vec<u32>,
-    /// Each row's line number, and the index of its first cell; then one entry that closes the last row.
+    /// Each row's line number, and the index of its first cell.
     rows: Vec<(u32, u32)>,
     pub delimiter: u8,
 }
@@ -39,8 +39,23 @@ impl<'a> Row<'a> {
         if column < self.len() { &self.text[self.ends[column] as usize..self.ends[column + 1] as usize] } else { "" }
     }
 
+    /// Whether this is a spreadsheet's row of sums.
+    pub(crate) fn is_total(self) -> bool {
+        let label = self.cells().find(|cell| !cell.is_empty()).unwrap_or("").trim_end_matches(':');
+        ["total", "totals", "grand total", "sum"].iter().any(|name| label.eq_ignore_ascii_case(name))
+    }
+
     pub(crate) fn cells(self) -> impl Iterator<Item = &'a str> {
         (0..self.len()).map(move |column| self.cell(column))
+    }
+}
+
+/// The ASCII twin of a full-width character or an unusual space.
+fn plain(c: char) -> char {
+    match c {
+        '\u{ff01}'..='\u{ff5e}' => char::from((u32::from(c) - 0xfee0) as u8),
+        _ if c.is_whitespace() => ' ',
+        _ => c,
     }
 }
 
@@ -57,7 +72,7 @@ fn delimiter(text: &str) -> u8 {
             |line: &&&str| line.trim().split('"').step_by(2).any(|unquoted| unquoted.contains(*delimiter as char));
         2 * lines.iter().filter(has).count() > lines.len()
     };
-    b"\t;|,".iter().copied().find(splits).unwrap_or(b' ')
+    if lines.is_empty() { b',' } else { b"\t;|,".iter().copied().find(splits).unwrap_or(b' ') }
 }
 
 impl Table {
@@ -73,56 +88,62 @@ impl Table {
             return Err(Error::Content(format!("the file is {what}")));
         }
         let text = decode(bytes);
-        let delimiter = delimiter(&text);
-        let mut table = Self { text: String::with_capacity(text.len()), ends: vec![0], rows: Vec::new(), delimiter };
-        let (mut reader, mut record) = (reader(&text, delimiter), csv::StringRecord::new());
+        let mut table = Self::new(delimiter(&text));
+        let (mut reader, mut record) = (reader(&text, table.delimiter), csv::StringRecord::new());
         while reader.read_record(&mut record).map_err(|error| Error::Content(error.to_string()))? {
             // The reader's position is before any empty lines that it skipped.
             let (line, byte) = record.position().map_or((0, 0), |position| (position.line(), position.byte()));
-            let line = line as u32 + text.bytes().skip(byte as usize).take_while(|&byte| byte == b'\n').count() as u32;
-            table.push(&record, line)?;
+            let skipped = text.as_bytes().iter().skip(byte as usize).take_while(|&&byte| byte == b'\n').count();
+            let (line, delimiter) = (line as u32 + skipped as u32, table.delimiter);
+            // A title or a note may span lines. A cell that also holds many delimiters has swallowed rows.
+            let swallowed =
+                |cell: &str| cell.contains('\n') && cell.matches(delimiter as char).count() >= record.len().max(4);
+            if delimiter != b' ' && record.as_slice().contains('\n') && record.iter().any(swallowed) {
+                return Err(Error::Content(format!("line {line} opens a quotation mark that it does not close")));
+            }
+            if !record.as_slice().trim().is_empty() {
+                table.push(record.iter().filter(|cell| delimiter != b' ' || !cell.is_empty()), line)?;
+            }
         }
-        if table.rows.is_empty() {
-            return Err(Error::Content("the file is empty".into()));
-        }
-        table.rows.push((0, table.ends.len() as u32 - 1));
-        Ok(table)
+        if table.rows.is_empty() { Err(Error::Content("the file is empty".into())) } else { Ok(table) }
     }
 
-    fn push(&mut self, record: &csv::StringRecord, line: u32) -> Result<(), Error> {
-        if record.as_slice().trim().is_empty() {
-            return Ok(());
-        }
+    pub(crate) fn new(delimiter: u8) -> Self {
+        Self { text: String::new(), ends: vec![0], rows: Vec::new(), delimiter }
+    }
+
+    /// Adds the row of `cells`, which is on `line` of the file.
+    pub(crate) fn push<'a>(&mut self, cells: impl Iterator<Item = &'a str>, line: u32) -> Result<(), Error> {
         if self.rows.len() >= MAX_ROWS {
             return Err(Error::TooLarge { limit: MAX_ROWS, unit: "rows" });
         }
-        // A title or a note may span lines. A cell that also holds many delimiters has swallowed rows.
-        let swallowed =
-            |cell: &str| cell.contains('\n') && cell.matches(self.delimiter as char).count() >= record.len().max(4);
-        if self.delimiter != b' ' && record.as_slice().contains('\n') && record.iter().any(swallowed) {
-            return Err(Error::Content(format!("line {line} opens a quotation mark that it does not close")));
-        }
         let first = self.ends.len() - 1;
         self.rows.push((line, first as u32));
-        for cell in record.iter().filter(|cell| self.delimiter != b' ' || !cell.is_empty()) {
-            // Spreadsheets mark text as ="text" or 'text.
-            let cell = cell.trim();
-            self.text.push_str(cell.strip_prefix("=\"").unwrap_or(cell).trim_matches(['"', '\'']).trim());
-            self.ends.push(self.text.len() as u32);
-            if self.ends.len() - first > MAX_COLUMNS + 1 {
+        for (column, cell) in cells.map(str::trim).enumerate() {
+            if column >= MAX_COLUMNS {
                 return Err(Error::TooLarge { limit: MAX_COLUMNS, unit: "columns" });
             }
+            // Spreadsheets mark text as ="text" or 'text.
+            let cell = cell.strip_prefix("=\"").unwrap_or(cell).trim_matches(['"', '\'']).trim();
+            if cell.is_ascii() {
+                self.text.push_str(cell);
+            } else {
+                self.text.extend(cell.chars().map(plain));
+            }
+            check_size(self.text.len() as u64)?;
+            self.ends.push(self.text.len() as u32);
         }
         Ok(())
     }
 
     pub(crate) fn len(&self) -> usize {
-        self.rows.len() - 1
+        self.rows.len()
     }
 
     pub(crate) fn row(&self, index: usize) -> Row<'_> {
         let (line, first) = self.rows[index];
-        Row { text: &self.text, ends: &self.ends[first as usize..=self.rows[index + 1].1 as usize], line }
+        let last = self.rows.get(index + 1).map_or(self.ends.len() - 1, |next| next.1 as usize);
+        Row { text: &self.text, ends: &self.ends[first as usize..=last], line }
     }
 
     /// The rows from index `first` on.

@@ -1,0 +1,146 @@
+//! What a file leaves open is an error that names a flag, and that flag settles it.
+
+use jiff::civil::date;
+use vol_market::OptionKind::{Call, Put};
+use vol_market::{Chain, DateOrder, DecimalMark, Error, Locale, QuoteUnit, ReadOptions, Rejection};
+
+use crate::fixture::*;
+
+fn settled(text: &str, flag: &str, options: &ReadOptions) -> Chain {
+    let error = read(text).unwrap_err();
+    assert!(matches!(error, Error::Ambiguous { .. }) && error.to_string().contains(flag), "{error}");
+    Chain::read(text.as_bytes(), options).unwrap()
+}
+
+fn mapped(columns: &[&str]) -> ReadOptions {
+    ReadOptions { columns: columns.iter().map(|column| column.parse().unwrap()).collect(), ..ReadOptions::default() }
+}
+
+#[test]
+fn several_dates() {
+    let text = plain() + &plain().replace("2024-03-15", "2024-03-14");
+    let chain = settled(&text, "--date", &ReadOptions { date: Some(TODAY), ..ReadOptions::default() });
+    assert_is_the_market(&chain);
+    assert_eq!(chain.counts().rejected[&Rejection::OtherDate], 2 * lines().len());
+}
+
+#[test]
+fn several_tickers() {
+    let of = |ticker: &str| plain().replace("date,", "ticker,date,").replace("\n2", &format!("\n{ticker},2"));
+    let options = ReadOptions { symbol: Some("abc".into()), ..ReadOptions::default() };
+    let chain = settled(&(of("ABC") + &of("XYZ")), "--symbol", &options);
+    assert_is_the_market(&chain);
+    assert_eq!(chain.symbol(), Some("ABC"));
+}
+
+#[test]
+fn day_or_month_first() {
+    let text = plain()
+        .replace("2024-03-15", "01/03/2024")
+        .replace("2024-04-12", "02/04/2024")
+        .replace("2024-04-19", "09/04/2024")
+        .replace("2025-03-21", "07/03/2025");
+    let locale = Locale { date_order: Some(DateOrder::DayFirst), decimal: None };
+    let chain = settled(&text, "--date-order", &ReadOptions { locale, ..ReadOptions::default() });
+    assert_eq!((chain.date(), chain.slices()[0].expiry), (Some(date(2024, 3, 1)), Some(date(2024, 4, 2))));
+}
+
+#[test]
+fn decimal_mark_or_thousands_separator() {
+    let text = "days;strike;call;put\n365;9.000;1.450;310\n365;10.000;850;660\n365;11.000;450;1.210";
+    let locale = Locale { date_order: None, decimal: Some(DecimalMark::Comma) };
+    let chain = settled(text, "--decimal", &ReadOptions { locale, ..ReadOptions::default() });
+    assert!((chain.forward(1.0) - 10_200.0).abs() < 1e-6);
+}
+
+#[test]
+fn calls_only() {
+    let text: String = plain().lines().filter(|row| !row.contains(",P,")).map(|row| format!("{row}\n")).collect();
+    let options =
+        ReadOptions { spot: Some(SPOT), rate: vec![RATE], dividend_yield: Some(YIELD), ..ReadOptions::default() };
+    let chain = settled(&text, "--spot", &options);
+    assert_is_the_market(&chain);
+    let (slice, line) = (&chain.slices()[2], lines()[100]);
+    let (otm, put) = (slice.normalised(&slice.quotes[2]), line.price(Put) / slice.discount / slice.forward);
+    assert!(warns(&chain, "calls only") && otm.bid < put && put < otm.ask);
+}
+
+#[test]
+fn unknown_headers_and_swapped_sides() {
+    let text =
+        wide("Laufzeit,Basis,a,b,c,d", |line| format!("{},{},{}", line.maturity, line.strike, line.both_markets()));
+    let columns = ["maturity=laufzeit", "strike=Basis", "call_bid=a", "call_ask=4", "put_bid=c", "put_ask=d"];
+    assert_is_the_market(&settled(&text, "--column", &mapped(&columns)));
+    let swapped = text.replace("Laufzeit,Basis,a,b,c,d", "t,strike,put bid,put ask,call bid,call ask");
+    assert_is_the_market(&settled(
+        &swapped,
+        "swapped",
+        &mapped(&["call_bid=3", "call_ask=4", "put_bid=5", "put_ask=6"]),
+    ));
+}
+
+#[test]
+fn days_or_years() {
+    let text = wide("T,strike,call,put", |line| {
+        format!("{:.0},{},{},{}", 365.0 * line.maturity, line.strike, line.price(Call), line.price(Put))
+    });
+    assert_is_the_market(&settled(&text, "--column days", &mapped(&["days=T"])));
+}
+
+#[test]
+fn vols_under_the_names_of_prices() {
+    let text = long("t,strike,type,forward,bid,ask", |line, option| {
+        format!("{},{},{},{},{vol},{vol}", line.maturity, line.strike, letter(option), line.forward, vol = line.vol)
+    });
+    let options = ReadOptions { unit: Some(QuoteUnit::Vol), rate: vec![RATE], ..ReadOptions::default() };
+    assert_is_the_market(&settled(&text, "--unit", &options));
+}
+
+#[test]
+fn strikes_in_another_unit() {
+    let text = wide("t,strike,call,put", |line| {
+        format!("{},{},{},{}", line.maturity, 100.0 * line.strike, line.price(Call), line.price(Put))
+    });
+    assert_is_the_market(&settled(
+        &text,
+        "--strike-scale",
+        &ReadOptions { strike_scale: Some(100.0), ..ReadOptions::default() },
+    ));
+}
+
+#[test]
+fn headerless_files_take_their_maturities_from_the_options() {
+    let lines = lines();
+    let slices = || lines.chunk_by(|a, b| a.expiry == b.expiry);
+    let file = |slice: &[Line]| {
+        slice.iter().map(|line| format!("{},{}\n", line.strike, line.both_markets()).replace(',', "\t")).collect()
+    };
+    let files: Vec<String> = slices().map(file).collect();
+    assert!(read(&files[0]).unwrap_err().to_string().contains("--minutes"));
+    let options = ReadOptions { maturity: slices().map(|slice| slice[0].maturity).collect(), ..ReadOptions::default() };
+    assert_is_the_market(&Chain::read_parts(&files, &options).unwrap());
+}
+
+#[test]
+fn a_percent_typed_for_a_rate_is_named() {
+    let at = |rate| Chain::read(plain().as_bytes(), &ReadOptions { rate: vec![rate], ..ReadOptions::default() });
+    for rate in [-0.62, 5.0] {
+        assert!(at(rate).unwrap_err().to_string().contains("not a percent"));
+    }
+    assert!(warns(&at(0.2).unwrap(), "rates are fractions") && at(RATE).unwrap().warnings().is_empty());
+}
+
+#[test]
+fn what_is_no_chain_is_named() {
+    for (text, words) in [
+        ("", "empty"),
+        ("strike,type,bid,ask", "no quotes"),
+        ("PK\x03\x04", "workbook"),
+        ("date,close\n2024-03-15,100\n2024-03-18,101", "option chain"),
+        (&plain().replacen(",C,", ",\"C,", 1), "line 2 opens a quotation mark"),
+        (&",1".repeat(3000), "columns"),
+    ] {
+        let message = read(text).unwrap_err().to_string();
+        assert!(message.contains(words), "{message}");
+    }
+}

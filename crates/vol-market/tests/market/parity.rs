@@ -1,0 +1,64 @@
+use proptest::prelude::*;
+use vol_market::OptionKind::{Call, Put};
+use vol_market::{Chain, ExpiryQuotes, Quote, ReadOptions, ZeroCurve};
+
+use crate::fixture::*;
+use crate::fuzz::seeded;
+
+/// The fixture's expiry number `index`, each line changed by `stale` before its options are priced.
+fn expiry(index: usize, stale: impl Fn(usize, Line) -> [Line; 2]) -> ExpiryQuotes {
+    let lines: Vec<Line> = lines().into_iter().filter(|line| line.expiry == EXPIRIES[index]).collect();
+    let quote = |(line, option): (Line, _)| {
+        let price = line.price(option);
+        Quote { strike: line.strike, option, bid: (price - 0.5).floor().max(0.0), ask: (price + 0.5).ceil() }
+    };
+    let quotes =
+        lines.iter().enumerate().flat_map(|(index, &line)| stale(index, line).into_iter().zip([Call, Put]).map(quote));
+    ExpiryQuotes { maturity: lines[0].maturity, quotes: quotes.collect(), ..ExpiryQuotes::default() }
+}
+
+proptest! {
+    #![proptest_config(seeded(64))]
+
+    #[test]
+    fn stale_quotes_in_the_money_move_neither_forward_nor_rate(moves in prop::collection::vec(-0.05..0.05_f64, 49), offset in 0..3_usize) {
+        let stale = |index: usize, line: Line| {
+            let old = Line { forward: line.forward * (1.0 + moves[index]), ..line };
+            if index % 3 != offset { [line; 2] } else if line.strike < line.forward { [old, line] } else { [line, old] }
+        };
+        let chain = Chain::new([0, 1, 2].map(|index| expiry(index, stale))).unwrap();
+        for slice in chain.slices() {
+            prop_assert!((slice.forward / (SPOT * ((RATE - YIELD) * slice.maturity).exp()) - 1.0).abs() < 1e-4);
+            prop_assert!((chain.zero_curve().rate(slice.maturity) - RATE).abs() < 2e-3);
+        }
+    }
+}
+
+#[test]
+fn a_short_expiry_borrows_its_rate() {
+    let mut short = expiry(0, |_, line| [Line { maturity: 1.0 / 365.0, ..line }; 2]);
+    short.quotes.retain(|quote| (4900.0..=5100.0).contains(&quote.strike));
+    short.maturity = 1.0 / 365.0;
+    let chain = Chain::new([short, expiry(2, |_, line| [line; 2])]).unwrap();
+    assert!((chain.zero_curve().rate(1.0 / 365.0) - RATE).abs() < 2e-3);
+}
+
+#[test]
+fn forwards_and_discounts_follow_the_carry_at_any_maturity() {
+    let chain = read(&plain()).unwrap();
+    for maturity in [0.0, 0.01, 0.09, 0.5, 3.0] {
+        assert!((chain.forward(maturity) / (SPOT * ((RATE - YIELD) * maturity).exp()) - 1.0).abs() < 1e-4);
+        assert!((chain.discount(maturity) - (-RATE * maturity).exp()).abs() < 1e-4);
+    }
+    let curve = ZeroCurve::flat(0.049).unwrap();
+    let chain =
+        Chain::read(plain().as_bytes(), &ReadOptions { zero_curve: Some(curve.clone()), ..ReadOptions::default() })
+            .unwrap();
+    assert_eq!(chain.slices()[2].discount, curve.discount(chain.slices()[2].maturity));
+}
+
+#[test]
+fn a_stale_spot_gives_way_to_the_forwards() {
+    let chain = read(&cboe("March 15, 2024 at 4:15 PM EDT", "SPXW").replace("Last: 5000", "Last: 4930")).unwrap();
+    assert!(warns(&chain, "4930") && (chain.spot() - SPOT).abs() < 0.2);
+}
