@@ -144,7 +144,11 @@ pub(crate) fn forwards(
     let settle = |index: usize| {
         let own = found[index].map(|found| found.0);
         let neighbours = (0..index).rev().find_map(firm).zip((index + 1..drafts.len()).find_map(firm));
-        let Some((before, after)) = neighbours.filter(|_| firm(index).is_none() && !setting.is_vix) else { return own };
+        let Some((before, after)) =
+            neighbours.filter(|_| firm(index).is_none() && !setting.is_vix && !drafts[index].quotes.is_empty())
+        else {
+            return own;
+        };
         let between = log_linear([before, after], drafts[index].maturity);
         own.filter(|own| (own / between - 1.0).abs() < STALE_SPOT + 0.01 * (after.0 - before.0)).or_else(|| {
             borrowed.push(drafts[index].label());

@@ -2,6 +2,7 @@
 
 use jiff::civil::{Weekday, time};
 
+use crate::calendar::nth_weekday;
 use crate::text::month_number;
 use crate::{Calendar, Date, OptionKind, Settlement, Time};
 
@@ -34,18 +35,16 @@ pub(crate) fn is_index(root: &str) -> bool {
     INDICES.iter().any(|index| index.0 == underlying(root))
 }
 
+/// Whether `day` is the third Friday of its month, or the Thursday before one that is a holiday.
+pub(crate) fn is_monthly(day: Date) -> bool {
+    let friday = nth_weekday(day.first_of_month(), 3, Weekday::Friday);
+    day == Calendar::UsExchange.on_or_before(friday)
+}
+
 /// When the options of `root` that settle on `day` do so.
 pub(crate) fn settlement(root: &str, day: Date) -> Settlement {
     // Files that give the underlying for the root hold weeklies too. Only the monthly expiry settles at the open.
-    let friday = if day.weekday() == Weekday::Thursday && Calendar::UsExchange.next(day).weekday() != Weekday::Friday {
-        day.day() + 1
-    } else if day.weekday() == Weekday::Friday {
-        day.day()
-    } else {
-        0
-    };
-    let at_open =
-        INDICES.iter().any(|index| index.1.contains(&root) && (index.0 == "VIX" || (15..=21).contains(&friday)));
+    let at_open = INDICES.iter().any(|index| index.1.contains(&root) && (index.0 == "VIX" || is_monthly(day)));
     if at_open { Settlement::Open } else { Settlement::Close }
 }
 

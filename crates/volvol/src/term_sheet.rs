@@ -6,7 +6,7 @@ use vol_market::{Counts, Date, Time, VixTerm};
 use vol_qv::{InvertedLaw, LognormalLaw, VarianceLaw, VolSwapMethod};
 use vol_smile::{Smile, gamma_swap};
 
-use crate::{Error, FittedChain, FittedSlice};
+use crate::{FittedChain, FittedSlice};
 
 /// Expiries closer than this are on one day, and the variance between them is mostly noise.
 const SHORTEST_FORWARD: f64 = 0.5 / 365.0;
@@ -129,14 +129,18 @@ impl TermSheet {
     pub fn new(fitted: &FittedChain) -> Self {
         let (chain, slices) = (fitted.chain(), fitted.slices());
         let terms = |(index, slice)| terms(slice, (!chain.is_vix()).then(|| &slices[..index]));
-        let (expiries, faults): (Vec<_>, Vec<_>) = slices.par_iter().enumerate().map(terms).unzip();
+        let (expiries, doubts): (Vec<_>, Vec<Doubts>) = slices.par_iter().enumerate().map(terms).unzip();
         let mut warnings = fitted.warnings().to_vec();
         let vix = chain.vix().inspect_err(|error| warnings.push(error.to_string())).ok();
         warnings.extend(vix.iter().flat_map(|vix| vix.warnings.iter().cloned()));
-        let faults: Vec<Error> = faults.into_iter().flatten().collect();
-        warnings.extend(
-            faults.first().map(|first| format!("{} figures are left blank; the first is {first}", faults.len())),
-        );
+        let mut summarise = |what: &str, notes: Vec<&String>| {
+            warnings.extend(notes.first().map(|first| match notes.len() {
+                1 => format!("{what}: {first}"),
+                count => format!("{what} at {count} expiries, first {first}"),
+            }));
+        };
+        summarise("a figure is left blank", doubts.iter().filter_map(|doubts| doubts.blank.as_ref()).collect());
+        summarise("the inversion is in doubt", doubts.iter().filter_map(|doubts| doubts.inversion.as_ref()).collect());
         Self {
             date: chain.date(),
             time: chain.time(),
@@ -158,19 +162,32 @@ fn forward_variance_swap(fitted: &FittedSlice, earlier: &[FittedSlice]) -> Optio
     (end.1 >= start.1).then(|| ((end.1 - start.1) / (end.0 - start.0)).sqrt())
 }
 
-/// The terms of `fitted`, and why any is missing.
-fn terms(fitted: &FittedSlice, earlier: Option<&[FittedSlice]>) -> (ExpiryTerms, Vec<Error>) {
+/// The first reason of each kind to distrust an expiry's terms.
+struct Doubts {
+    blank: Option<String>,
+    inversion: Option<String>,
+}
+
+fn terms(fitted: &FittedSlice, earlier: Option<&[FittedSlice]>) -> (ExpiryTerms, Doubts) {
     let (slice, smile): (_, &dyn Smile) = (&fitted.slice, &fitted.smile);
-    let mut faults = Vec::new();
+    let law = InvertedLaw::from_smile(smile);
+    // Thin wings have their own warning, which covers all that rests on them.
+    let inversion = law
+        .as_ref()
+        .ok()
+        .filter(|_| !fitted.is_thin())
+        .and_then(|law| Some(format!("{}: {}", slice.label(), law.warnings().first()?)));
+    let mut doubts = Doubts { blank: None, inversion };
     let mut keep = |name: &str, result: Result<f64, vol_qv::Error>| {
-        result.map_err(|error| faults.push(Error::from(error).at(format_args!("the {name} of {}", slice.label())))).ok()
+        let note = |error| format!("the {name} of {}: {error}", slice.label());
+        result.map_err(|error| _ = doubts.blank.get_or_insert_with(|| note(error))).ok()
     };
     let vol_swap = ByMethod {
         at_the_money: keep("at-the-money vol swap", VolSwapMethod::AtTheMoney.fair_strike(smile)),
         zero_vanna: keep("zero-vanna vol swap", VolSwapMethod::ZeroVanna.fair_strike(smile)),
         carr_lee: keep("Carr-Lee vol swap", VolSwapMethod::CarrLee.fair_strike(smile)),
         bessel: keep("Bessel vol swap", VolSwapMethod::Bessel.fair_strike(smile)),
-        inversion: keep("inverted vol swap", InvertedLaw::from_smile(smile).and_then(|law| law.vol_swap())),
+        inversion: keep("inverted vol swap", law.and_then(|law| law.vol_swap())),
     };
     let gamma_swap = keep("gamma swap", gamma_swap(smile).map(|swap| swap.vol()).map_err(Into::into));
     let variance_swap = VariancePoint { maturity: slice.maturity, vol: fitted.variance_swap.vol() };
@@ -193,5 +210,5 @@ fn terms(fitted: &FittedSlice, earlier: Option<&[FittedSlice]>) -> (ExpiryTerms,
         quotes: slice.quotes.iter().filter(|quote| quote.is_two_sided()).count(),
         inside_share: fitted.inside_share(),
     };
-    (terms, faults)
+    (terms, doubts)
 }

@@ -22,6 +22,7 @@ use crate::assemble::{self, Draft, Setting};
 use crate::calendar::add_days;
 use crate::error::listed;
 use crate::parity::median;
+use crate::text::Stamp;
 use crate::{Calendar, Chain, Counts, Date, Error, Exercise, Rejection, Time, listing, load};
 
 const SECONDS_A_YEAR: f64 = 365.0 * 86_400.0;
@@ -121,6 +122,22 @@ impl Sheet {
             if let Some(root) = roots.get(&expiry(record)).filter(|roots| roots.len() == 1).and_then(BTreeSet::first) {
                 record.root = root.clone();
             }
+        }
+    }
+
+    /// Options with no symbol that a file calls European are on an index, whose monthly expiries settle at the open.
+    fn assume_index_settlement(&mut self, warnings: &mut Vec<String>) {
+        let is_open = |record: &&mut Record| {
+            let is_unsettled = record.root.is_empty() && record.settlement.is_none() && record.maturity.is_none();
+            let is_monthly =
+                |stamp: Stamp| stamp.time.is_none() && listing::is_monthly(settlement_day(stamp.date, false));
+            is_unsettled && record.exercise == Some(Exercise::European) && record.expiry.is_some_and(is_monthly)
+        };
+        let assumed = self.records.iter_mut().filter(is_open).map(|record| record.settlement = Some(Settlement::Open));
+        if assumed.count() > 0 {
+            let warning = "the options are European and have no symbol, so third-Friday expiries are taken to settle at \
+                           the open, as an index's do; if not, pass --symbol or --settlement pm";
+            warnings.push(warning.into());
         }
     }
 
@@ -278,6 +295,9 @@ fn coin_settlement() -> Time {
 fn drafts(mut sheet: Sheet, setting: &mut Setting, options: &ReadOptions) -> Result<Vec<Draft>, Error> {
     let us_listed = is_us_listed(&sheet, setting);
     sheet.lend_roots();
+    if options.settlement.is_none() {
+        sheet.assume_index_settlement(&mut setting.warnings);
+    }
     let mut groups: BTreeMap<_, Vec<Record>> = BTreeMap::new();
     for record in sheet.records.drain(..) {
         let when = record.expiry.map(|stamp| stamp.date).ok_or(record.maturity.or(record.days).map(f64::to_bits));

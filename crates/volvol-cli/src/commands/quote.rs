@@ -19,6 +19,8 @@ The vol swap methods agree only if spot and vol are uncorrelated: their spread i
 lognormal law with the variance swap and that vol swap.
 ";
 
+const ON_THE_VIX: &str = "These are options on the VIX: each forward is a VIX future, and each vol is that future's.\n";
+
 /// A term sheet from an option chain: forwards, variance, gamma and vol swaps, and the VIX
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
@@ -39,6 +41,7 @@ impl Args {
         self.output.write(&match self.output.form() {
             Form::Json => output::json(&sheet)?,
             Form::Csv => csv(&sheet),
+            Form::Text if fitted.chain().is_vix() => output::heading(fitted.chain()) + &text(&sheet) + ON_THE_VIX,
             Form::Text => output::heading(fitted.chain()) + &text(&sheet),
         })
     }
