@@ -1,6 +1,9 @@
 //! Automation for the workspace: `cargo xtask --help`.
 
 mod peers;
+mod market;
+mod market_checks;
+mod market_published;
 #[allow(dead_code, reason = "the command's report uses the rest")]
 #[path = "../../crates/volvol-cli/src/plot.rs"]
 mod plot;
@@ -19,6 +22,7 @@ type Outcome<T = ()> = Result<T, Box<dyn std::error::Error>>;
 #[command(bin_name = "cargo xtask")]
 enum Task {
     Peers(peers::Args),
+    Market(market::Args),
     Reproduce(reproduce::Args),
     Variance(variance::Args),
 }
@@ -26,6 +30,7 @@ enum Task {
 fn main() -> ExitCode {
     let outcome = match Task::parse() {
         Task::Peers(args) => args.run(),
+        Task::Market(args) => args.run(),
         Task::Reproduce(args) => args.run(),
         Task::Variance(args) => args.run(),
     };

@@ -23,7 +23,8 @@ const LEAST_PRICE: f64 = 1e-13;
 pub struct SmileQuote {
     /// The log-moneyness, `ln(strike / forward)`, within ±20.
     pub k: f64,
-    /// The bid. With a bid of zero, the quote only caps the price.
+    /// The bid. With a bid of zero, the quote only caps the price. A quote whose bid has no implied vol, or is under
+    /// 1e-13 of the lower of strike and forward, is ignored.
     pub bid: f64,
     /// The ask, at least the bid. Make the two equal for a single price.
     pub ask: f64,
@@ -107,7 +108,8 @@ fn widen_single_prices(bands: &mut [Band]) {
         let others = [0, 1, 3, 4];
         let factor = |i: usize, j: usize| if i == j { 1.0 } else { (five[2].k - five[j].k) / (five[i].k - five[j].k) };
         let weights = others.map(|i| others.iter().map(|&j| factor(i, j)).product::<f64>());
-        let cubic: f64 = others.iter().zip(weights).map(|(&i, weight)| weight * (five[i].mid() / five[2].mid()).ln()).sum();
+        let cubic: f64 =
+            others.iter().zip(weights).map(|(&i, weight)| weight * (five[i].mid() / five[2].mid()).ln()).sum();
         let share = 0.5 * cubic.abs() / weights.iter().fold(1.0, |norm: f64, weight| norm.hypot(*weight));
         if share.is_finite() { share.min(0.1) } else { 0.0 }
     };

@@ -11,7 +11,8 @@ const VOTERS: usize = 3;
 fn inconsistent(bands: &[Band]) -> bool {
     let [outer, middle, inner] = [0, 1, 2].map(|i| bands[i]);
     let option = if outer.k < inner.k { OptionKind::Put } else { OptionKind::Call };
-    let price = |band: Band, side: f64| Moneyness(band.k).intrinsic(option) + (band.centre + side * band.half_width).exp();
+    let price =
+        |band: Band, side: f64| Moneyness(band.k).intrinsic(option) + (band.centre + side * band.half_width).exp();
     let share = (middle.k.exp() - outer.k.exp()) / (inner.k.exp() - outer.k.exp());
     let chord = (1.0 - share) * price(outer, 1.0) + share * price(inner, 1.0);
     // A put is convex from a strike of zero too, so it must fall at least as fast as its strike.

@@ -2,7 +2,7 @@ use std::ops::RangeInclusive;
 use std::sync::Arc;
 
 use vol_bs::{Moneyness, OptionKind};
-use vol_math::normal;
+use vol_math::{check, normal};
 
 /// One expiry's option prices by strike.
 ///
@@ -107,10 +107,10 @@ impl Shape {
 
 /// The at-the-money total vol, which is the scale of a smile's strikes, once the smile is seen to be usable.
 pub(crate) fn deviation(smile: &dyn Smile) -> Result<f64, crate::Error> {
-    vol_math::check::maturity("maturity", smile.maturity())?;
+    check::within("maturity", smile.maturity(), 1e-12..=check::MAX_MATURITY)?;
     let total_variance = smile.total_variance(0.0);
     let usable = (1e-16..=400.0).contains(&total_variance);
-    Ok(vol_math::check::require("at-the-money total variance", total_variance, usable, "from 1e-16 to 400")?.sqrt())
+    Ok(check::require("at-the-money total variance", total_variance, usable, "from 1e-16 to 400")?.sqrt())
 }
 
 /// The methods of a [`Smile`] that is defined by its total variance.

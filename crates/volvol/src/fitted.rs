@@ -252,3 +252,31 @@ fn warnings(chain: &Chain, slices: &[FittedSlice], kind: SurfaceKind) -> Vec<Str
     }
     warnings
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::sample_chain;
+
+    #[test]
+    fn the_flexible_fit_is_inside_every_quote_and_the_compact_ones_are_near_it() {
+        let flexible = FittedChain::fit(sample_chain()).unwrap();
+        assert!(flexible.slices().iter().all(|fitted| fitted.inside_share() == 1.0));
+        for kind in [SurfaceKind::Svi, SurfaceKind::Ssvi] {
+            let compact = FittedChain::fit_with(sample_chain(), kind).unwrap();
+            assert!((compact.variance_curve().vol(0.5) - flexible.variance_curve().vol(0.5)).abs() < 0.02);
+            assert!(compact.warnings().iter().any(|warning| warning.contains("outside the bid-ask")));
+        }
+    }
+
+    #[test]
+    fn a_chain_cut_to_sixteen_strikes_is_flagged() {
+        let near = |slice: &Slice, index: usize| {
+            let forward = slice.quotes.partition_point(|quote| quote.strike < slice.forward);
+            (forward - 8..forward + 8).contains(&index)
+        };
+        let cut = FittedChain::fit(sample_chain().filtered(near).unwrap()).unwrap();
+        assert!(cut.slices().iter().all(FittedSlice::is_thin));
+        assert!(cut.warnings().iter().any(|warning| warning.starts_with("thin wings")));
+    }
+}

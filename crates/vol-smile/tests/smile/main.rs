@@ -1,9 +1,13 @@
 //! Tests of the public API against closed forms, published values and second methods.
 
+mod extremes;
+mod flexible;
 mod model_free;
+mod smiles;
 
+use proptest::test_runner::{Config, RngSeed};
 use vol_bs::Moneyness;
-use vol_smile::Smile;
+use vol_smile::{FlatSmile, Smile, SmileQuote, SmileQuotes};
 
 /// Merton's jump diffusion: a skewed smile whose moments are known exactly.
 #[derive(Clone, Copy)]
@@ -48,4 +52,19 @@ impl Smile for Merton {
 #[track_caller]
 fn assert_near(found: f64, expected: f64, tolerance: f64) {
     assert!((found - expected).abs() <= tolerance, "{found} is not within {tolerance:e} of {expected}");
+}
+
+/// Sixty quotes from eight deviations below the forward to three above, `spread` of the vol to each side of `smile`.
+fn quotes(smile: &dyn Smile, spread: f64) -> SmileQuotes {
+    let (maturity, deviation) = (smile.maturity(), smile.total_variance(0.0).sqrt());
+    let quote = |i: i32| {
+        let k = deviation * (f64::from(i - 36) * 0.078).sinh();
+        let price = |factor: f64| FlatSmile { maturity, vol: factor * smile.vol(k) }.otm_price(k);
+        SmileQuote { k, bid: price(1.0 - spread), ask: price(1.0 + spread) }
+    };
+    SmileQuotes { maturity, quotes: (0..60).map(quote).collect() }
+}
+
+fn seeded(cases: u32) -> Config {
+    Config { cases, rng_seed: RngSeed::Fixed(3), failure_persistence: None, ..Config::default() }
 }

@@ -1,0 +1,70 @@
+//! `cargo xtask market`: fits every chain in a folder of real files and checks what a surface must deliver.
+
+use std::path::{Path, PathBuf};
+
+use volvol::market::{self, Chain, Closes, ClosesOptions, CurveOptions, Date, ReadOptions, ZeroCurve};
+
+use crate::market_checks::{Report, check_chain};
+use crate::{Outcome, market_published};
+
+/// Fit each option chain in a folder, and check the fit, the absence of arbitrage and published values.
+#[derive(clap::Args)]
+pub(crate) struct Args {
+    /// Market files, as vendors deliver them. They are known by their content, not by their names.
+    #[arg(default_value = "../shared/market")]
+    folder: PathBuf,
+    /// The day of the quotes, for files that do not state one.
+    #[arg(long)]
+    date: Option<Date>,
+}
+
+impl Args {
+    pub(crate) fn run(&self) -> Outcome {
+        let unreadable = |error| format!("cannot read the folder {}: {error}", self.folder.display());
+        let entries = std::fs::read_dir(&self.folder).map_err(unreadable)?;
+        let mut paths = entries.map(|entry| Ok(entry?.path())).collect::<Outcome<Vec<_>>>()?;
+        paths.retain(|path| path.is_file() && path.extension().is_none_or(|extension| extension != "md"));
+        paths.sort();
+
+        let (mut report, mut undated) = (Report::default(), Vec::new());
+        for path in &paths {
+            println!("\n{}", path.display());
+            if let Err(error) = self.check_file(path, &mut report, &mut undated) {
+                report.check("read and fitted", error, false);
+            }
+        }
+        market_published::check_white_paper(&undated, &mut report);
+        println!("\n{} checks, {} missed", report.checks, report.misses);
+        match (report.checks, report.misses) {
+            (0, _) => Err(format!("{} holds no option chain", self.folder.display()).into()),
+            (_, 0) => Ok(()),
+            (_, misses) => Err(format!("{misses} checks missed").into()),
+        }
+    }
+
+    /// Files that need a flag to be read go to `unsettled`.
+    fn check_file(&self, path: &Path, report: &mut Report, unsettled: &mut Vec<Vec<u8>>) -> Outcome {
+        let bytes = market::load(path)?;
+        let mut options = ReadOptions::default();
+        let mut chain = Chain::read(&bytes, &options);
+        if let Err(market::Error::Ambiguous { cause, flag }) = &chain
+            && flag.starts_with("--date ")
+        {
+            let listed = cause.split([' ', ',']).find_map(|word| word.parse().ok());
+            options.date = listed.filter(|_| flag.contains("one of")).or(self.date);
+            options.date = options.date.or_else(|| market_published::day_mentioned(&bytes));
+            chain = Chain::read(&bytes, &options);
+        }
+        match chain {
+            Ok(chain) => return check_chain(chain, || Chain::read(&bytes, &options), report),
+            Err(_) if ZeroCurve::read(&bytes, &CurveOptions::default()).is_ok() => println!("  a zero curve"),
+            Err(_) if Closes::read_all(&bytes, &ClosesOptions::default()).is_ok() => println!("  a series of closes"),
+            Err(error @ market::Error::Ambiguous { .. }) => {
+                println!("  not checked, as {error}");
+                unsettled.push(bytes);
+            }
+            Err(error) => return Err(error.into()),
+        }
+        Ok(())
+    }
+}
