@@ -1,4 +1,4 @@
-use std::f64::consts::{PI, TAU};
+use std::f64::consts::{FRAC_1_SQRT_2, PI, TAU};
 
 use num_complex::Complex64;
 use vol_math::{check, normal};
@@ -53,13 +53,21 @@ impl MollifiedCall {
         Error::Numerical(format!("the weights at k = {k} are lost in rounding; raise the smoothing from {smoothing:e}"))
     }
 
+    /// Roughly where the exponent `h λ² / 2 - λ strike + k √(2λ)` is flat, by Newton's method on a cubic in `√λ`.
+    fn saddle(&self, k: f64) -> Complex64 {
+        let (h, strike) = (self.smoothing, self.strike);
+        let start = (strike / h).sqrt() + Complex64::from_polar((k / h).cbrt(), PI / 3.0);
+        let step = |s: Complex64, _| s - (h * s * s * s - strike * s + k * FRAC_1_SQRT_2) / (3.0 * h * s * s - strike);
+        (0..30).fold(start, step).powi(2)
+    }
+
     fn weight_and_rounding(&self, k: f64) -> Result<(f64, f64), Error> {
         let deviation = self.deviation()?;
-        // The line Re λ = a keeps both exp(h a² / 2) and the terms' cancellation small. The trapezoid rule on it
-        // repeats the weight at strikes one period apart, damped by exp(-a period).
-        let a = 1.0 / (deviation + 0.25 * self.strike);
+        // The terms cancel least on the line through the saddle point. The trapezoid rule on it repeats the weight at
+        // strikes one period apart, damped by exp(-a period).
+        let a = self.saddle(k).re.max(1.0 / (deviation + 0.25 * self.strike));
         let crest = (k / (2.0 * self.smoothing)).powf(2.0 / 3.0);
-        let step = TAU / (40.0 / a + self.strike + 4.0 * self.smoothing * crest);
+        let step = TAU / (40.0 / a + self.strike + 4.0 * self.smoothing * crest + 12.0 * deviation);
         let points = ((2.6 * crest + 10.0 / deviation) / step).ceil();
         if points > MAX_POINTS {
             return Err(self.too_wild(k));

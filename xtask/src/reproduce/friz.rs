@@ -60,10 +60,11 @@ fn mollified_weights(report: &mut Report) -> Outcome {
         .note("Friz, figure 1. The kink at 0.04 is convolved with a normal kernel of variance h.");
     report.figure("friz-1-payoff", &figure.dashed("h = 1e-4", payoff(1e-4)?).line("h = 1e-5", payoff(1e-5)?))?;
     for (number, smoothing) in [(2, 1e-4), (3, 1e-5)] {
-        let weights =
-            spaced(0.0..=0.8, 801).map(|k| Ok((k, call(smoothing).weight(k)?))).collect::<Outcome<Vec<_>>>()?;
+        let digits = |weight: f64| (1.0 + weight.abs()).log10().copysign(weight);
+        let weights = spaced(0.0..=3.0, 901).map(|k| Ok((k, digits(call(smoothing).weight(k)?))));
+        let weights = weights.collect::<Outcome<Vec<_>>>()?;
         let title = format!("The calls that replicate a variance call, h = {smoothing:e}");
-        let figure = Figure::new(title, Axis::new("Log-moneyness"), Axis::new("Weight"))
+        let figure = Figure::new(title, Axis::new("Log-moneyness"), Axis::new("Weight, as signed powers of ten"))
             .note(format!("Friz, figure {number}. The weights swing wider as the smoothing falls."));
         report.figure(&format!("friz-{number}-weights"), &figure.line("", weights))?;
     }

@@ -114,7 +114,8 @@ pub(super) fn reproduce(report: &mut Report) -> Outcome {
     report.check("vol swap", within(0.187429, 5e-7), exact.vol_swap());
     let lognormal =
         LognormalLaw::from_vol_swap(VariancePoint { maturity: 1.0, vol: exact.mean().sqrt() }, exact.vol_swap())?;
-    report.note("The printed s^2 and mu are off in their last two digits, by what a vol swap 0.000001 lower would do.");
+    report
+        .note("The printed s^2 and mu are off in their last two digits, as from an error under 1e-6 in the vol swap.");
     report.check("lognormal s^2", within(0.129837, 1e-5), lognormal.s().powi(2));
     report.check("lognormal mu", within(-1.73928, 2e-5), lognormal.mu());
     for [strike, under_heston, under_lognormal, _] in CALLS {

@@ -82,7 +82,7 @@ impl Report {
 
     /// A statement of the paper, which holds if `ours` is below `bound`.
     pub(super) fn below(&mut self, name: &str, bound: f64, ours: f64) {
-        let (digits, verdict) = (within(bound, 1e-3 * bound.abs()), self.verdict(ours < bound, "ok"));
+        let (digits, verdict) = (within(bound, 1e-3 * bound.abs().max(ours.abs())), self.verdict(ours < bound, "ok"));
         row([name, &format!("< {}", digits.show(bound)), &digits.show(ours), "", verdict]);
     }
 

@@ -97,12 +97,20 @@ pub(super) fn fit(targets: &Targets) -> Result<Fit, Error> {
             residuals
         })
     };
-    let deviation = targets.deviation.max(targets.skew.abs()).max(LEAST_DEVIATION);
-    let start = [(targets.skew / deviation).clamp(-0.8, 0.8), (2.0 * deviation).ln(), 0.0, 0.0];
-    let bounds = [-MAX_CORRELATION..=MAX_CORRELATION, LEAST_DEVIATION.ln()..=1.5, -1.0..=1.0, -0.5..=0.5];
-    let mut settings = Settings::default();
-    settings.tolerance = 1e-10;
-    let mut best = minimise(&mut residuals, &start, &bounds, settings)
+    let bounds = |correlations| [correlations, LEAST_DEVIATION.ln()..=1.5, -1.0..=1.0, -0.5..=0.5];
+    let (mut rough, mut fine) = (Settings::default(), Settings::default());
+    (rough.max_iterations, rough.tolerance, fine.tolerance) = (6, 0.05, 1e-8);
+    // A steep skew has a second, poorer minimum at full correlation, so the search starts from the best of a few fits
+    // at fixed correlations.
+    let at_fixed = |size: f64| {
+        let deviation = targets.deviation.max(targets.skew.abs() / size).clamp(LEAST_DEVIATION, 1.0);
+        let correlation = size.copysign(targets.skew);
+        let start = [correlation, (2.0 * deviation).ln(), 0.0, 0.0];
+        minimise(&mut residuals, &start, &bounds(correlation..=correlation), rough)
+    };
+    let start = [0.25, 0.55, 0.75, 0.88].into_iter().filter_map(at_fixed).min_by(|a, b| a.cost.total_cmp(&b.cost));
+    let mut best = start
+        .and_then(|start| minimise(&mut residuals, &start.x, &bounds(-MAX_CORRELATION..=MAX_CORRELATION), fine))
         .filter(|best| best.converged)
         .ok_or_else(|| Error::Numerical("the fit of a law of variance to the smile did not converge".into()))?;
     best.residuals.truncate(targets.options.len());
