@@ -13,7 +13,9 @@ use volvol::{FittedChain, sample_chain};
 fn laws(c: &mut Criterion) {
     let smile = FittedChain::fit(sample_chain().unwrap()).unwrap().surface().smile(0.5).unwrap();
     for method in [VolSwapMethod::ZeroVanna, VolSwapMethod::CarrLee] {
-        c.bench_function(&format!("vol swap/{method:?}"), |b| b.iter(|| method.fair_strike(black_box(&smile)).unwrap()));
+        c.bench_function(&format!("vol swap/{method:?}"), |b| {
+            b.iter(|| method.fair_strike(black_box(&smile)).unwrap())
+        });
     }
     c.bench_function("inversion/skewed", |b| b.iter(|| InvertedLaw::from_smile(black_box(&smile)).unwrap()));
     let heston = Heston::new(HestonParameters { v0: 0.04, kappa: 1.15, theta: 0.04, eta: 0.39, rho: 0.0 }).unwrap();
@@ -26,10 +28,13 @@ fn local_vol(c: &mut Criterion) {
     let call = VarianceContract::daily(Claim::VarianceOption { option: OptionKind::Call, strike: 0.2 }, 1.0).unwrap();
     let call = call.payoff(&Past::default(), |_| 1.0).unwrap();
     c.bench_function("local vol/fit a daily year", |b| b.iter(|| Simulation::new(&model, &[&call]).map(drop).unwrap()));
-    let models: [(&str, &dyn PathModel); 2] = [("local vol", &model), ("lognormal", &Lognormal::new(|time| 0.04 * time))];
+    let models: [(&str, &dyn PathModel); 2] =
+        [("local vol", &model), ("lognormal", &Lognormal::new(|time| 0.04 * time))];
     for (name, model) in models {
         let simulation = Simulation::new(model, &[&call]).unwrap();
-        c.bench_function(&format!("16384 daily years/{name}"), |b| b.iter(|| simulation.run(&Settings::paths(1 << 14)).unwrap()));
+        c.bench_function(&format!("16384 daily years/{name}"), |b| {
+            b.iter(|| simulation.run(&Settings::paths(1 << 14)).unwrap())
+        });
     }
 }
 
