@@ -83,6 +83,30 @@ fn lognormal(name: &str, kernel: impl Fn(f64) -> f64) -> Outcome {
     Ok(())
 }
 
+fn random_hestons() -> Outcome {
+    let mut rng = Xoshiro256PlusPlus::seed_from_u64(0);
+    let mut errors = [Vec::new(), Vec::new()];
+    for _ in 0..400 {
+        let ranges = [0.01..0.1, 0.3..5.0, 0.02..0.1, 0.1..1.5, -0.95..0.6, f64::ln(0.05)..f64::ln(5.0)];
+        let [v0, kappa, theta, eta, rho, log_maturity] = ranges.map(|range| rng.random_range(range));
+        let model = Heston::new(HestonParameters { v0, kappa, theta, eta, rho })?;
+        let exact = model.realised_variance(0.0..=log_maturity.exp())?;
+        let inverted = InvertedLaw::from_smile(&model.smile(log_maturity.exp())?)?;
+        let call = |law: &dyn VarianceLaw| law.variance_option(OptionKind::Call, exact.mean());
+        errors[usize::from(!inverted.warnings().is_empty())]
+            .push(100.0 * (call(&inverted)? / call(&exact)? - 1.0).abs());
+    }
+    println!(
+        "\n| Random Heston smiles | Count | Median error at the money | 95% within | Worst |\n|---|--:|--:|--:|--:|"
+    );
+    for (name, mut errors) in ["No warning", "With a warning"].into_iter().zip(errors) {
+        errors.sort_by(f64::total_cmp);
+        let [median, most, worst] = [50, 95, 100].map(|percent| errors[(errors.len() - 1) * percent / 100]);
+        println!("| {name} | {} | {median:.1}% | {most:.1}% | {worst:.1}% |", errors.len());
+    }
+    Ok(())
+}
+
 fn main() -> Outcome {
     println!("| Model | rho | Call at half | At the money | At twice | Vol swap, points | Zero vanna, points |");
     println!("|---|--:|--:|--:|--:|--:|--:|");
@@ -93,5 +117,6 @@ fn main() -> Outcome {
     heston(3.0, 0.39, &[-0.64, -0.9])?;
     lognormal("SABR, vol of vol 0.6", |_| 1.2)?;
     lognormal("One-factor Bergomi", |age| 3.0 * (-2.0 * age).exp())?;
-    lognormal("Rough Bergomi, H 0.1", |age| 0.85 * age.powf(-0.4))
+    lognormal("Rough Bergomi, H 0.1", |age| 0.85 * age.powf(-0.4))?;
+    random_hestons()
 }

@@ -16,6 +16,8 @@ use crate::{Error, VarianceLaw};
 
 /// Beyond this correlation the skewed inversion is the more accurate.
 const NO_CORRELATION: f64 = 0.002;
+/// Where the deviation of log vol is below this times the correlation, a smile fixes little more than their product.
+const STRAIGHT: f64 = 0.3;
 /// A fit that misses vols by more than this share of them earns a warning.
 const POOR_MISFIT: f64 = 0.04;
 /// A fit that misses them by more than this is refused.
@@ -152,9 +154,16 @@ impl InvertedLaw {
         } else if misfit > POOR_MISFIT {
             warnings.push(format!("{missed}, as jumps or stale quotes would; treat options on variance as rough"));
         }
-        if method == Inversion::Skewed && correlation.abs() >= skewed::MAX_CORRELATION {
-            warnings
-                .push("the skew is too steep for the smile's curvature, so vol of vol is read from the skew".into());
+        if method == Inversion::Skewed {
+            let vol_swap: f64 = atoms.iter().map(|(total, probability)| probability * total.sqrt()).sum();
+            let deviation = (targets.mean / (vol_swap * vol_swap)).ln().max(0.0).sqrt();
+            if correlation.abs() >= skewed::MAX_CORRELATION || deviation < STRAIGHT * correlation.abs() {
+                warnings.push(
+                    "the smile is too straight to tell vol of vol from correlation; options on variance may be off by \
+                     10% or more"
+                        .into(),
+                );
+            }
         }
         let negative: f64 = atoms.iter().map(|atom| (-atom.1).max(0.0)).sum();
         if negative > 1.0 {

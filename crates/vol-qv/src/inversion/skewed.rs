@@ -97,21 +97,25 @@ pub(super) fn fit(targets: &Targets) -> Result<Fit, Error> {
             residuals
         })
     };
-    let bounds = |correlations| [correlations, LEAST_DEVIATION.ln()..=1.5, -1.0..=1.0, -0.5..=0.5];
+    // A law far narrower than the smile's convexity is flat in every parameter, and the search would not leave it.
+    let least_level = (0.2 * targets.deviation).max(LEAST_DEVIATION).ln();
+    let bounds = |correlations| [correlations, least_level..=1.5, -1.0..=1.0, -0.5..=0.5];
     let (mut rough, mut fine) = (Settings::default(), Settings::default());
     (rough.max_iterations, rough.tolerance, fine.tolerance) = (6, 0.05, 1e-8);
-    // A steep skew has a second, poorer minimum at full correlation, so the search starts from the best of a few fits
-    // at fixed correlations.
-    let at_fixed = |size: f64| {
+    // The misfit has false minima at too high a correlation. Settling the law at the first-order correlation and at
+    // two typical ones, before freeing it, reaches the true minimum from at least one of them.
+    let from = |size: f64| {
         let deviation = targets.deviation.max(targets.skew.abs() / size).clamp(LEAST_DEVIATION, 1.0);
         let correlation = size.copysign(targets.skew);
         let start = [correlation, (2.0 * deviation).ln(), 0.0, 0.0];
-        minimise(&mut residuals, &start, &bounds(correlation..=correlation), rough)
+        let settled = minimise(&mut residuals, &start, &bounds(correlation..=correlation), rough)?;
+        minimise(&mut residuals, &settled.x, &bounds(-MAX_CORRELATION..=MAX_CORRELATION), fine)
     };
-    let start = [0.25, 0.55, 0.75, 0.88].into_iter().filter_map(at_fixed).min_by(|a, b| a.cost.total_cmp(&b.cost));
-    let mut best = start
-        .and_then(|start| minimise(&mut residuals, &start.x, &bounds(-MAX_CORRELATION..=MAX_CORRELATION), fine))
-        .filter(|best| best.converged)
+    let mut best = [targets.correlation().abs().clamp(1e-3, 0.9), 0.55, 0.78]
+        .into_iter()
+        .filter_map(from)
+        .filter(|fit| fit.converged)
+        .min_by(|a, b| a.cost.total_cmp(&b.cost))
         .ok_or_else(|| Error::Numerical("the fit of a law of variance to the smile did not converge".into()))?;
     best.residuals.truncate(targets.options.len());
     Ok(Fit {

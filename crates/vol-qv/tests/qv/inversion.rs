@@ -103,6 +103,16 @@ fn the_skewed_inversion_prices_the_at_the_money_call_within_six_percent() {
 }
 
 #[test]
+fn a_slight_skew_on_a_nearly_flat_smile_does_not_collapse_the_law() {
+    for (eta, rho, maturity) in [(0.1, 0.03, 0.6), (0.23, -0.01, 0.17), (0.27, 0.07, 0.1), (0.19, 0.12, 0.2)] {
+        let model = heston(HestonParameters { eta, rho, ..BCC });
+        let exact = model.realised_variance(0.0..=maturity).unwrap().variance_option(Call, 0.04).unwrap();
+        let law = InvertedLaw::skewed(&model.smile(maturity).unwrap()).unwrap();
+        assert_near(law.variance_option(Call, 0.04).unwrap() / exact, 1.0, 0.02);
+    }
+}
+
+#[test]
 fn the_inverted_density_is_hestons() {
     let model = heston(HestonParameters { rho: 0.0, ..BCC });
     let (law, exact) =
