@@ -1,7 +1,6 @@
 //! From quotes grouped by expiry to a chain: cleaning, discounts, forwards and the spot.
 
 use vol_bs::Moneyness;
-use vol_math::check;
 
 use crate::error::listed;
 use crate::parity::Pairs;
@@ -192,7 +191,7 @@ pub(crate) fn chain(mut drafts: Vec<Draft>, mut setting: Setting, options: &Read
     }
     points.dedup_by_key(|point| point.maturity);
     let rates = options.zero_curve.clone().map_or_else(|| ZeroCurve::new(points), Ok)?;
-    let spot = check::positive("spot", carry::spot(&slices, &mut setting, options))?;
+    let spot = carry::spot(&slices, &mut setting, options)?;
     let vix = vix::index(&slices, &all_quotes);
     let Setting { date, time, symbol, exercise, is_vix, counts, warnings, .. } = setting;
     Ok(Chain { date, time, symbol, spot, exercise, is_vix, slices, rates, vix, counts, warnings })

@@ -1,5 +1,7 @@
 //! The rates, the forwards and the spot of a chain, from what was given and what its quotes imply.
 
+use vol_math::check;
+
 use crate::assemble::{Draft, Setting};
 use crate::error::listed;
 use crate::parity::{Estimate, Pairs, median, pooled_rate};
@@ -165,28 +167,29 @@ pub(crate) fn forwards(
 }
 
 /// The spot to use, given what the first forwards imply.
-pub(crate) fn spot(slices: &[Slice], setting: &mut Setting, options: &ReadOptions) -> f64 {
+pub(crate) fn spot(slices: &[Slice], setting: &mut Setting, options: &ReadOptions) -> Result<f64, Error> {
     let first = &slices[0];
-    if setting.is_vix {
-        return options.spot.or(setting.spot).unwrap_or(first.forward);
-    }
     let later = slices.iter().find(|slice| slice.maturity >= 2.0 * first.maturity + 0.1);
     let carried =
         later.map(|later| log_linear([(later.maturity, later.forward), (first.maturity, first.forward)], 0.0));
-    let implied = carried.unwrap_or(first.forward * first.discount);
-    let Some(given) = options.spot.or(setting.spot) else { return implied };
-    let gap = given / implied - 1.0;
-    if gap.abs() <= STALE_SPOT + UNKNOWN_CARRY * first.maturity {
-        return given;
+    let implied = if setting.is_vix { first.forward } else { carried.unwrap_or(first.forward * first.discount) };
+    let Some(given) = options.spot.or(setting.spot) else { return Ok(check::positive("implied spot", implied)?) };
+    let is_plausible = (0.2..5.0).contains(&(given / implied));
+    if options.spot.is_some() {
+        check::require("spot", given, is_plausible, format_args!("near the {implied:.2} that the forwards imply"))?;
     }
-    let (whose, taken, spot) = if options.spot.is_some() {
-        ("given", "forwards stay as quoted", given)
-    } else {
-        ("in the file", "that is used instead", implied)
+    let gap = given / implied - 1.0;
+    // No carry ties the VIX to its futures.
+    if is_plausible && (setting.is_vix || gap.abs() <= STALE_SPOT + UNKNOWN_CARRY * first.maturity) {
+        return Ok(given);
+    }
+    let (whose, taken) = match options.spot {
+        Some(_) => ("given", "forwards stay as quoted"),
+        None => ("in the file", "that is used instead"),
     };
     setting.warnings.push(format!(
         "the spot {whose}, {given}, is {:+.2}% from the {implied:.2} that the forwards imply; {taken}",
         100.0 * gap
     ));
-    spot
+    Ok(check::positive("implied spot", options.spot.unwrap_or(implied))?)
 }

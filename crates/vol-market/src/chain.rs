@@ -132,7 +132,7 @@ pub enum Rejection {
     Expired,
     /// The bid is above the ask.
     Crossed,
-    /// A price is negative, or no vol gives it.
+    /// A price is negative, no vol gives it, or the expiry is over 100 years away.
     OutOfBounds,
     /// Another row quotes the same option later or tighter.
     Duplicate,

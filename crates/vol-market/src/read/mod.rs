@@ -2,6 +2,7 @@
 
 mod columns;
 mod grid;
+mod moment;
 mod options;
 mod record;
 mod sheet;
@@ -12,18 +13,19 @@ use std::path::Path;
 use std::rc::Rc;
 
 pub use columns::Column;
-use jiff::civil::{Weekday, time};
+use jiff::civil::Weekday;
+use moment::{choose_moment, coin_settlement, is_us_listed, settlement_day};
 pub use options::{QuoteUnit, ReadOptions, Settlement};
 use record::Record;
 use sheet::Sheet;
 use vol_math::check;
 
 use crate::assemble::{self, Draft, Setting};
-use crate::calendar::add_days;
+
 use crate::error::listed;
 use crate::parity::median;
 use crate::text::Stamp;
-use crate::{Calendar, Chain, Counts, Date, Error, Exercise, Rejection, Time, listing, load};
+use crate::{Chain, Counts, Date, Error, Exercise, Rejection, listing, load};
 
 const SECONDS_A_YEAR: f64 = 365.0 * 86_400.0;
 /// An option closer to its settlement than a minute has settled.
@@ -203,94 +205,6 @@ fn choose_symbol(sheet: &mut Sheet, setting: &mut Setting, options: &ReadOptions
     Ok(())
 }
 
-/// The day on which an option listed to expire on `expiry` settles. Until 2015 monthly options were listed for the
-/// Saturday after.
-fn settlement_day(expiry: Date, us_listed: bool) -> Date {
-    let old_monthly =
-        expiry.weekday() == Weekday::Saturday && (16..=22).contains(&expiry.day()) && expiry.year() <= 2015;
-    if us_listed || old_monthly { Calendar::UsExchange.on_or_before(expiry) } else { expiry }
-}
-
-fn is_us_listed(sheet: &Sheet, setting: &Setting) -> bool {
-    !sheet.on_coin
-        && (sheet.download.is_some_and(|stamp| stamp.time.is_some())
-            || setting.symbol.as_deref().is_some_and(listing::is_index))
-}
-
-fn choose_moment(sheet: &mut Sheet, setting: &mut Setting, options: &ReadOptions) -> Result<(), Error> {
-    let days: BTreeSet<Date> = sheet.records.iter().filter_map(|record| Some(record.stamp?.date)).collect();
-    if options.date.map_or(days.len() > 1, |date| !days.is_empty() && !days.contains(&date)) {
-        let lead = options
-            .date
-            .map_or("the file has several quote dates:".into(), |date| format!("no quote is of {date}; the file has"));
-        return Err(Error::ambiguous(format!("{lead} {}", listed(&days)), "--date YYYY-MM-DD, with one of them"));
-    }
-    sheet.keep(&mut setting.counts, Rejection::OtherDate, |record| {
-        record.stamp.is_none_or(|stamp| {
-            options.date.is_none_or(|date| date == stamp.date)
-                && stamp.time.zip(options.time).is_none_or(|(time, until)| time <= until)
-        })
-    });
-    let stamped = sheet.records.iter().filter_map(|record| record.stamp?.time).max();
-    let download = sheet.download.filter(|stamp| days.is_empty() && options.date.is_none_or(|date| date == stamp.date));
-    let counted_back = || {
-        let day = |record: &Record| {
-            let days = record.maturity.map(|years| years * 365.25).or(record.days)?;
-            Some((days, add_days(settlement_day(record.expiry?.date, false), -(days.round() as i64))))
-        };
-        // The shortest maturity depends least on the length of the year that the file used.
-        sheet
-            .records
-            .iter()
-            .filter_map(day)
-            .filter(|day| day.0 > 0.0)
-            .min_by(|a, b| a.0.total_cmp(&b.0))
-            .map(|day| day.1)
-    };
-    let Some(mut date) =
-        options.date.or(days.first().copied()).or(download.map(|stamp| stamp.date)).or_else(counted_back)
-    else {
-        return Ok(());
-    };
-    let known = sheet
-        .download
-        .map(|stamp| stamp.date)
-        .or(sheet.last_trade)
-        .filter(|_| options.date.is_some() && days.is_empty());
-    let is_near = |known: &Date| {
-        (Calendar::UsExchange.previous(*known)..=*known).contains(&date) && (sheet.download.is_some() || date == *known)
-    };
-    if let Some(known) = known.filter(|known| !is_near(known)) {
-        let what = if sheet.download.is_some() { "stamp" } else { "latest trade" };
-        setting.warnings.push(format!(
-            "the date given is {date}, but the file's {what} is of {known}; a wrong date makes every short vol wrong"
-        ));
-    }
-    let close = |date| listing::close_of(setting.symbol.as_deref(), date);
-    let mut clock = stamped.or(options.time).or(download.and_then(|stamp| stamp.time)).or(sheet.time);
-    if is_us_listed(sheet, setting) {
-        let early = options.time.is_none()
-            && options.date.is_none()
-            && download.is_some()
-            && clock.is_some_and(|clock| clock < listing::OPEN);
-        if early || !Calendar::UsExchange.is_business_day(date) {
-            let last = Calendar::UsExchange.previous(date);
-            setting.warnings.push(format!(
-                "the market was closed at the stamp of {date}, so the quotes are taken as those of the close of {last}"
-            ));
-            (date, clock) = (last, None);
-        }
-        clock = clock.map(|clock| if options.time.is_some() { clock } else { clock.min(close(date)) });
-    }
-    (setting.date, setting.time) =
-        (Some(date), Some(clock.unwrap_or(if sheet.on_coin { coin_settlement() } else { close(date) })));
-    Ok(())
-}
-
-fn coin_settlement() -> Time {
-    time(8, 0, 0, 0)
-}
-
 /// Groups the records by root and expiry, and gives each group its maturity.
 fn drafts(mut sheet: Sheet, setting: &mut Setting, options: &ReadOptions) -> Result<Vec<Draft>, Error> {
     let us_listed = is_us_listed(&sheet, setting);
@@ -329,11 +243,11 @@ fn drafts(mut sheet: Sheet, setting: &mut Setting, options: &ReadOptions) -> Res
             let hint = sheet.last_trade.map_or(String::new(), |day| format!(" (its latest trade is of {day})"));
             Error::ambiguous(format!("the file has no quote date{hint}"), "--date YYYY-MM-DD")
         })?;
-        if maturity < MIN_MATURITY {
-            setting.counts.reject(Rejection::Expired, records.len());
+        if !(MIN_MATURITY..=check::MAX_MATURITY).contains(&maturity) {
+            let reason = if maturity < MIN_MATURITY { Rejection::Expired } else { Rejection::OutOfBounds };
+            setting.counts.reject(reason, records.len());
             continue;
         }
-        check::maturity("maturity", maturity)?;
         let forward = middle(|record| record.forward);
         let rate =
             middle(|record| record.discount).map(|discount| -discount.ln() / maturity).or(middle(|record| record.rate));
@@ -370,7 +284,7 @@ fn drafts(mut sheet: Sheet, setting: &mut Setting, options: &ReadOptions) -> Res
         ));
     }
     if let Some(date) =
-        setting.date.filter(|_| drafts.is_empty() && !setting.counts.rejected.contains_key(&Rejection::OtherDate))
+        setting.date.filter(|_| drafts.is_empty() && setting.counts.rejected.keys().eq([&Rejection::Expired]))
     {
         return Err(Error::ambiguous(
             format!("every option has expired by {date}"),

@@ -74,9 +74,12 @@ fn settle_time_columns<'a>(
         {
             continue;
         }
-        let numbers = cells.filter_map(small);
-        let longest = numbers.clone().fold(0.0, f64::max);
-        if !is_stated && (longest > 30.0 || longest > 5.0 && numbers.clone().all(|number| number.fract() == 0.0)) {
+
+        // The longest time that fills several rows, so that one bad cell does not decide.
+        let mut sorted: Vec<f64> = cells.filter_map(small).collect();
+        sorted.sort_by(f64::total_cmp);
+        let longest = sorted.windows(3).rfind(|run| run[0] == run[2]).map_or(0.0, |run| run[0]);
+        if !is_stated && (longest > 30.0 || longest > 5.0 && sorted.iter().all(|number| number.fract() == 0.0)) {
             if role == Role::Years
                 && layout.column(Role::Expiry).is_some()
                 && (layout.column(Role::Date).is_some() || options.date.is_some())
