@@ -126,7 +126,7 @@ impl<'a> Simulation<'a> {
             return Ok(self.estimates(&tally, settings));
         };
         check::positive("tolerance", tolerance)?;
-        let mut tally = Tally::new(settings.seed, 0..0, self.columns);
+        let mut tally = Tally::new(0..0, self.columns);
         let mut rounds = FIRST_ROUNDS;
         loop {
             let more = tally.blocks.end..rounds * REPLICATES as u64;
@@ -153,21 +153,29 @@ impl<'a> Simulation<'a> {
     /// As [`run`](Self::run), and [`Error::Mismatch`] unless the size is a number of paths.
     pub fn run_shard(&self, settings: &Settings, shard: Shard) -> Result<Tally, Error> {
         let blocks = shard.of(self.fixed_blocks(settings)?)?;
-        self.tally(&self.source(settings), settings, blocks.clone(), blocks.start)
+        let source = self.source(settings);
+        Ok(Tally { run: self.fingerprint(&source, settings)?, ..self.tally(&source, settings, blocks.clone(), blocks.start)? })
     }
 
     /// The very bits that [`run`](Self::run) gives, from all its shards in any order.
     ///
     /// # Errors
-    /// [`Error::Mismatch`] if a shard is missing, repeated, or from another seed or size.
+    /// [`Error::Mismatch`] if a shard is missing, repeated, or from another seed, size, model or book.
     pub fn merge(&self, settings: &Settings, shards: &[Tally]) -> Result<Vec<Estimate>, Error> {
-        let mut tally = Tally::new(settings.seed, 0..self.fixed_blocks(settings)?, self.columns);
+        let mut tally = Tally::new(0..self.fixed_blocks(settings)?, self.columns);
+        tally.run = self.fingerprint(&self.source(settings), settings)?;
         tally.absorb_all(shards)?;
         Ok(self.estimates(&tally, settings))
     }
 
     fn source(&self, settings: &Settings) -> Source {
         Source::new(settings.seed, settings.points, self.sampler.draws(), self.sampler.directions())
+    }
+
+    /// The first round's sums stand for the seed, the model and the book, and show that two machines agree.
+    fn fingerprint(&self, source: &Source, settings: &Settings) -> Result<String, Error> {
+        let quiet = Settings { progress: None, ..settings.clone() };
+        Ok(format!("{}-{}", self.fixed_blocks(settings)?, self.tally(source, &quiet, 0..REPLICATES as u64, 0)?.digest()))
     }
 
     fn most_paths(&self) -> u64 {
@@ -191,7 +199,7 @@ impl<'a> Simulation<'a> {
         let next = AtomicU64::new(blocks.start);
         let work = |_| {
             let mut worker = Worker::new(self, source, settings);
-            let mut tally = Tally::new(settings.seed, blocks.clone(), self.columns);
+            let mut tally = Tally::new(blocks.clone(), self.columns);
             loop {
                 let start = next.fetch_add(claim, Ordering::Relaxed);
                 if start >= blocks.end {
@@ -213,7 +221,7 @@ impl<'a> Simulation<'a> {
         };
         let parts: Vec<Tally> =
             (0..rayon::current_num_threads()).into_par_iter().map(work).collect::<Result<_, Error>>()?;
-        let mut tally = Tally::new(settings.seed, blocks, self.columns);
+        let mut tally = Tally::new(blocks, self.columns);
         parts.iter().for_each(|part| tally.absorb(part));
         Ok(tally)
     }

@@ -12,7 +12,8 @@ const LARGEST_BLOCK_SUM: f64 = (1u64 << 48) as f64;
 #[derive(Debug, Clone, PartialEq)]
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 pub struct Tally {
-    pub(crate) seed: u64,
+    /// Tells one run from another, once it is a shard.
+    pub(crate) run: String,
     pub(crate) blocks: Range<u64>,
     /// For each payoff and control in turn, one sum a replicate.
     #[cfg_attr(feature = "serde", serde(with = "as_text"))]
@@ -20,8 +21,8 @@ pub struct Tally {
 }
 
 impl Tally {
-    pub(crate) fn new(seed: u64, blocks: Range<u64>, columns: usize) -> Self {
-        Self { seed, blocks, sums: vec![0; columns * REPLICATES] }
+    pub(crate) fn new(blocks: Range<u64>, columns: usize) -> Self {
+        Self { run: String::new(), blocks, sums: vec![0; columns * REPLICATES] }
     }
 
     /// Adds one block's sum to a column; false if it is NaN or too large.
@@ -46,9 +47,9 @@ impl Tally {
         let gap =
             |at: u64| Error::Mismatch(format!("the shards do not fit at block {at} of {end}; give each shard once"));
         for part in parts {
-            if part.seed != self.seed || part.sums.len() != self.sums.len() {
+            if part.run != self.run || part.sums.len() != self.sums.len() {
                 return Err(Error::Mismatch(
-                    "a shard comes from another seed or book; run all with the same inputs".into(),
+                    "a shard comes from another run; run all with the same inputs".into(),
                 ));
             }
             if part.blocks.start != covered {
@@ -58,6 +59,12 @@ impl Tally {
             self.absorb(part);
         }
         if covered == end { Ok(()) } else { Err(gap(covered)) }
+    }
+
+    /// A short text that differs if any sum does (FNV-1a).
+    pub(crate) fn digest(&self) -> String {
+        let bytes = self.sums.iter().flat_map(|sum| sum.to_le_bytes());
+        format!("{:016x}", bytes.fold(0xcbf2_9ce4_8422_2325_u64, |hash, byte| (hash ^ u64::from(byte)).wrapping_mul(0x100_0000_01b3)))
     }
 
     /// Each replicate's mean, given the paths in one.

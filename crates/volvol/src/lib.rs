@@ -1,6 +1,15 @@
 #![doc = include_str!("../README.md")]
 
+mod appraisal;
+mod book;
 mod calibrate;
+mod market_data;
+mod model;
+mod pricing;
+mod risk;
+mod trade;
+mod trade_file;
+mod valuation;
 mod error;
 mod fitted;
 mod hedge;
@@ -9,7 +18,14 @@ mod sample;
 mod surface_sheet;
 mod term_sheet;
 
-pub use calibrate::{HestonCalibration, HestonExpiry, SmileSummary};
+pub use book::{Book, MAX_TRADES, Partial, Request};
+pub use calibrate::{Calibration, Fit, HestonCalibration, HestonExpiry, Parameter, ParameterValue, SmileSummary, Source};
+pub use market_data::Market;
+pub use model::{Model, ModelKind};
+pub use risk::{ExpiryVega, GreekSet, Greeks, ScenarioPrices, SmileScenario, Split};
+pub use trade::{Product, Trade};
+pub use trade_file::parse_tenor;
+pub use valuation::{Comparison, Figure, Price, Refusal, TradeError, TradeValue, Valuation};
 pub use error::Error;
 pub use fitted::{FittedChain, FittedQuote, FittedSlice, SurfaceKind};
 pub use hedge::{Hedge, HedgeLeg, HedgedSwap};

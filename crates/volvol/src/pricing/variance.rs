@@ -1,0 +1,136 @@
+//! Claims on realised variance without simulation.
+
+use vol_bs::VariancePoint;
+use vol_heston::{ReturnPeriod, Returns, Seasoning};
+use vol_mc::Payoff;
+use vol_products::{Claim, Past, Sampling, VarianceContract, VariancePayoff};
+use vol_qv::{InvertedLaw, LognormalLaw, Seasoned, VarianceLaw};
+use vol_smile::Surface;
+
+use super::Priced;
+use super::formula::settled;
+use crate::model::Engine;
+use crate::{Error, Market, Model};
+
+/// A variance swap with more than this share from beyond the quotes gets a warning.
+const MUCH_EXTRAPOLATED: f64 = 0.1;
+
+struct Terms<'a> {
+    claim: Claim,
+    payoff: VariancePayoff,
+    start: f64,
+    maturity: f64,
+    market: &'a Market,
+}
+
+pub(super) fn price(contract: &VarianceContract, past: &Past, model: &Model, market: &Market) -> Result<Option<Priced>, Error> {
+    let payoff = contract.payoff(past, |time| market.discount(time))?;
+    if let Some(value) = payoff.known_value() {
+        return Ok(Some(settled(value)));
+    }
+    let terms = Terms { claim: contract.claim, start: payoff.fixings()[0], maturity: contract.schedule.maturity(), payoff, market };
+    let discrete = contract.sampling != Sampling::Continuous;
+    let mut priced = if discrete && model.has_paths() { terms.discrete(model) } else { terms.continuous(model) }?;
+    if let Some(priced) = priced.as_mut().filter(|_| discrete && !model.has_paths()) {
+        priced.method += ", continuous sampling";
+        priced.warnings.push(if terms.is_linear() {
+            "the trade samples discretely and has the continuous price; for daily returns without jumps the fair strike \
+             differs by about 0.02 vol points"
+                .into()
+        } else {
+            "the trade samples discretely and has the continuous price, which leaves out the noise of sampling and \
+             undervalues options, most at short maturities; bergomi and heston simulate it"
+                .into()
+        });
+    }
+    Ok(priced)
+}
+
+impl Terms<'_> {
+    fn is_linear(&self) -> bool {
+        matches!(self.claim, Claim::VarianceSwap { cap: None, .. })
+    }
+
+    /// The value where the variance to come, not annualised, is certain or counts only by its mean.
+    fn at(&self, total_variance: f64, method: &str) -> Priced {
+        let Seasoning { accrued, .. } = self.seasoning();
+        let value = self.claim.pays(accrued + self.payoff.weight() * total_variance);
+        Priced::exact(self.market.discount(self.maturity) * value, method)
+    }
+
+    fn seasoning(&self) -> Seasoning {
+        let weight = self.payoff.weight();
+        Seasoning { accrued: self.payoff.accrued() + weight * self.payoff.open_log_return().powi(2), weight: weight * (self.maturity - self.start) }
+    }
+
+    fn under(&self, law: &dyn VarianceLaw, method: &str) -> Result<Priced, Error> {
+        let seasoned = Seasoned::new(law, self.seasoning())?;
+        let value = match self.claim {
+            Claim::VarianceSwap { strike, cap } => {
+                cap.map_or(Ok(seasoned.variance_swap()), |cap| seasoned.capped_variance_swap(cap * cap))? - strike * strike
+            }
+            Claim::VolSwap { strike, cap } => cap.map_or_else(|| seasoned.vol_swap(), |cap| seasoned.capped_vol_swap(cap))? - strike,
+            Claim::VarianceOption { option, strike } => seasoned.variance_option(option, strike * strike)?,
+            Claim::VolOption { option, strike } => seasoned.vol_option(option, strike)?,
+            claim => seasoned.expectation(&|variance| claim.pays(variance))?,
+        };
+        Ok(Priced::exact(self.market.discount(self.maturity) * value, method))
+    }
+
+    fn continuous(&self, model: &Model) -> Result<Option<Priced>, Error> {
+        let (window, years) = (self.start..=self.maturity, self.maturity - self.start);
+        Ok(Some(match &*model.0 {
+            Engine::BlackScholes(curve) => self.at(years * curve.forward_variance(window), "variance curve"),
+            Engine::Bergomi(model) if self.is_linear() => self.at(years * model.curve().forward_variance(window), "variance curve"),
+            Engine::Heston { model, .. } if self.is_linear() => self.at(years * model.variance_swap(window)?, "closed form"),
+            Engine::Heston { model, .. } => self.under(&model.realised_variance(window)?, "Laplace transform")?,
+            Engine::Lognormal { curve, vol_of_vol } => {
+                let swap = VariancePoint { maturity: self.maturity, vol: curve.forward_variance(window).sqrt() };
+                self.under(&LognormalLaw::from_vol_of_vol(swap, *vol_of_vol)?, "lognormal formula")?
+            }
+            Engine::LocalVol(surface) | Engine::Inversion(surface) | Engine::Replication(surface) if self.is_linear() => self.log_strips(&**surface)?,
+            Engine::Inversion(surface) if self.start == 0.0 => {
+                let law = InvertedLaw::from_smile(&surface.smile(self.maturity)?)?;
+                Priced { warnings: law.warnings().to_vec(), ..self.under(&law, &law.method().to_string())? }
+            }
+            _ => return Ok(None),
+        }))
+    }
+
+    fn log_strips(&self, surface: &dyn Surface) -> Result<Priced, Error> {
+        let far = surface.smile(self.maturity)?;
+        let fair = if self.start > 0.0 { vol_smile::forward_variance(surface.smile(self.start)?..=far) } else { vol_smile::variance_swap(&far) }?;
+        let mut priced = self.at(fair.variance * (self.maturity - self.start), "log strip");
+        if fair.extrapolated_share > MUCH_EXTRAPOLATED {
+            let share = 100.0 * fair.extrapolated_share;
+            priced.warnings.push(format!("{share:.0}% of the variance comes from beyond the last quote, so it rests on the fitted wings"));
+        }
+        Ok(priced)
+    }
+
+    /// The variance swap, summed return by return.
+    fn discrete(&self, model: &Model) -> Result<Option<Priced>, Error> {
+        if !self.is_linear() {
+            return Ok(None);
+        }
+        let mut squares = 0.0;
+        for (index, pair) in self.payoff.fixings().windows(2).enumerate() {
+            let (window, years) = (pair[0]..=pair[1], pair[1] - pair[0]);
+            let drift = self.market.carry(pair[1]) - self.market.carry(pair[0]);
+            let (variance, square) = match &*model.0 {
+                Engine::BlackScholes(curve) => {
+                    let variance = years * curve.forward_variance(window);
+                    (variance, variance + (drift - 0.5 * variance).powi(2))
+                }
+                Engine::Heston { model, .. } => {
+                    let period = ReturnPeriod { start: pair[0], maturity: pair[1], drift };
+                    (years * model.variance_swap(window)?, model.mean_squared_return(period, Returns::Log)?)
+                }
+                _ => return Ok(None),
+            };
+            let open = if index == 0 { self.payoff.open_log_return() } else { 0.0 };
+            squares += square + 2.0 * open * (drift - 0.5 * variance);
+        }
+        Ok(Some(self.at(squares, "closed form, return by return")))
+    }
+}
