@@ -38,6 +38,9 @@ impl Estimate {
 
     /// The mean of `values`, regressed on `controls`, each given with its exact mean.
     pub(crate) fn regressed(values: &Replicates, controls: &[(Replicates, f64)], paths: u64) -> Self {
+        if values.iter().all(|&value| value == values[0]) {
+            return Self { paths, ..Self::exact(values[0]) };
+        }
         let (mut value, mut residuals) = centred(values);
         // Orthonormal controls, each with the amount by which its sample mean is off.
         let mut basis: Vec<(Replicates, f64)> = Vec::new();
@@ -63,9 +66,9 @@ impl Estimate {
         let leverage = 1.0 / REPLICATES as f64 + basis.iter().map(|(_, miss)| miss * miss).sum::<f64>();
         // Student's 97.5% point over the normal one, to first order, so that 1.96 errors are a 95% interval.
         let student = 1.0 + 1.21 / freedom;
-        // A control may explain everything, and its mean and the single-precision paths are good to six digits only.
+        // However small the spread, single-precision paths and the controls' means are good to six digits only.
         // The residuals sum to zero, so a constant adds to them in quadrature.
-        let rounding = if basis.is_empty() { 0.0 } else { 1e-6 * value / (REPLICATES as f64).sqrt() };
+        let rounding = 1e-6 * value / (REPLICATES as f64).sqrt();
         Self { value, paths, deviations: residuals.map(|x| x * student * (leverage / freedom).sqrt() + rounding) }
     }
 

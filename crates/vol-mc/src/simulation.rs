@@ -154,7 +154,10 @@ impl<'a> Simulation<'a> {
     pub fn run_shard(&self, settings: &Settings, shard: Shard) -> Result<Tally, Error> {
         let blocks = shard.of(self.fixed_blocks(settings)?)?;
         let source = self.source(settings);
-        Ok(Tally { run: self.fingerprint(&source, settings)?, ..self.tally(&source, settings, blocks.clone(), blocks.start)? })
+        Ok(Tally {
+            run: self.fingerprint(&source, settings)?,
+            ..self.tally(&source, settings, blocks.clone(), blocks.start)?
+        })
     }
 
     /// The very bits that [`run`](Self::run) gives, from all its shards in any order.
@@ -175,7 +178,11 @@ impl<'a> Simulation<'a> {
     /// The first round's sums stand for the seed, the model and the book, and show that two machines agree.
     fn fingerprint(&self, source: &Source, settings: &Settings) -> Result<String, Error> {
         let quiet = Settings { progress: None, ..settings.clone() };
-        Ok(format!("{}-{}", self.fixed_blocks(settings)?, self.tally(source, &quiet, 0..REPLICATES as u64, 0)?.digest()))
+        Ok(format!(
+            "{}-{}",
+            self.fixed_blocks(settings)?,
+            self.tally(source, &quiet, 0..REPLICATES as u64, 0)?.digest()
+        ))
     }
 
     fn most_paths(&self) -> u64 {

@@ -48,9 +48,7 @@ impl Tally {
             |at: u64| Error::Mismatch(format!("the shards do not fit at block {at} of {end}; give each shard once"));
         for part in parts {
             if part.run != self.run || part.sums.len() != self.sums.len() {
-                return Err(Error::Mismatch(
-                    "a shard comes from another run; run all with the same inputs".into(),
-                ));
+                return Err(Error::Mismatch("a shard comes from another run; run all with the same inputs".into()));
             }
             if part.blocks.start != covered {
                 return Err(gap(covered));
@@ -64,7 +62,10 @@ impl Tally {
     /// A short text that differs if any sum does (FNV-1a).
     pub(crate) fn digest(&self) -> String {
         let bytes = self.sums.iter().flat_map(|sum| sum.to_le_bytes());
-        format!("{:016x}", bytes.fold(0xcbf2_9ce4_8422_2325_u64, |hash, byte| (hash ^ u64::from(byte)).wrapping_mul(0x100_0000_01b3)))
+        format!(
+            "{:016x}",
+            bytes.fold(0xcbf2_9ce4_8422_2325_u64, |hash, byte| (hash ^ u64::from(byte)).wrapping_mul(0x100_0000_01b3))
+        )
     }
 
     /// Each replicate's mean, given the paths in one.

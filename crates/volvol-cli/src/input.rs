@@ -9,7 +9,7 @@ use volvol::market::{
     self, Chain, Column, CurveOptions, Date, DateOrder, DecimalMark, Exercise, Locale, OptionKind, QuoteUnit, RateUnit,
     ReadOptions, Settlement, Time, ZeroCurve,
 };
-use volvol::{FittedChain, SurfaceKind};
+use volvol::{FittedChain, Market, ModelKind, SurfaceKind};
 
 use crate::failure::Failure;
 
@@ -239,5 +239,36 @@ pub(crate) struct FitArgs {
 impl FitArgs {
     pub(crate) fn fit(&self, chain: Chain) -> Result<FittedChain, Failure> {
         Ok(FittedChain::fit_with(chain, self.fit)?)
+    }
+}
+
+pub(crate) fn model_kind() -> impl TypedValueParser<Value = ModelKind> {
+    PossibleValuesParser::new(ModelKind::ALL.iter().map(|kind| kind.name())).try_map(|name| name.parse())
+}
+
+/// The options on the VIX.
+#[derive(clap::Args)]
+pub(crate) struct VixArgs {
+    /// A chain of VIX options of the same day, for Bergomi's vol of vol and for trades on the VIX
+    #[arg(long, value_name = "FILE")]
+    vix_chain: Option<PathBuf>,
+}
+
+impl VixArgs {
+    pub(crate) fn add_to(&self, market: &mut Market, flags: &MarketArgs) -> Result<(), Failure> {
+        let Some(path) = &self.vix_chain else { return Ok(()) };
+        let bytes = read(path)?;
+        let rates = market.rates.clone().or(market.chain.as_ref().map(|chain| chain.chain().zero_curve().clone()));
+        let on = |date| {
+            let (symbol, locale) = (Some("VIX".into()), flags.layout.locale.locale());
+            Chain::read(
+                &bytes,
+                &ReadOptions { date, symbol, locale, zero_curve: rates.clone(), ..ReadOptions::default() },
+            )
+        };
+        // A file that has no date of its own is of the index's day.
+        let chain = on(flags.date).or_else(|error| market.today().map_or(Err(error), |today| on(Some(today))));
+        market.vix_chain = Some(FittedChain::fit(chain.map_err(in_file(path))?).map_err(in_file(path))?.into());
+        Ok(())
     }
 }

@@ -15,6 +15,7 @@ use crate::failure::Failure;
 const AFTER_HELP: &str = "\
 Start with:
   volvol quote --sample
+  volvol example on_chain | volvol price - --sample
 
 Files and JSON hold fractions (0.2 is 20%) and years; the VIX is in index points. A file named - is standard input.
 Results go to standard output, warnings to standard error.
@@ -34,9 +35,12 @@ struct Cli {
 #[derive(Subcommand)]
 enum Command {
     Quote(commands::quote::Args),
+    Price(commands::price::Args),
     Surface(commands::surface::Args),
+    Calibrate(commands::calibrate::Args),
     Hedge(commands::hedge::Args),
     History(commands::history::Args),
+    Example(commands::example::Args),
     Completions(commands::completions::Args),
 }
 
@@ -47,9 +51,12 @@ fn run(cli: Cli) -> Result<(), Failure> {
     }
     match cli.command {
         Command::Quote(args) => args.run(),
+        Command::Price(args) => args.run(),
         Command::Surface(args) => args.run(),
+        Command::Calibrate(args) => args.run(),
         Command::Hedge(args) => args.run(),
         Command::History(args) => args.run(),
+        Command::Example(args) => args.run(),
         Command::Completions(args) => args.run(),
     }
 }

@@ -45,8 +45,8 @@ impl Cell {
     pub(crate) fn shown(&self) -> String {
         match self {
             Self::Text(text) => inert(text),
-            Self::Number(value, decimals) => format!("{value:.decimals$}"),
-            Self::Percent(value, decimals) => format!("{:.decimals$}%", 100.0 * value),
+            Self::Number(value, decimals) => rounded(*value, *decimals),
+            Self::Percent(value, decimals) => rounded(100.0 * value, *decimals) + "%",
             Self::Empty => "-".into(),
         }
     }
@@ -63,6 +63,12 @@ impl Cell {
             Self::Empty => String::new(),
         }
     }
+}
+
+/// With no minus sign on what rounds to zero.
+fn rounded(value: f64, decimals: usize) -> String {
+    let text = format!("{value:.decimals$}");
+    if text.bytes().all(|byte| b"-0.".contains(&byte)) { text.replace('-', "") } else { text }
 }
 
 /// Rows under named columns.

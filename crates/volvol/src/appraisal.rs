@@ -8,8 +8,8 @@ use vol_mc::{Estimate, Size};
 use crate::calibrate::Shelf;
 use crate::pricing::{Job, Priced, Pricer, Runner};
 use crate::{
-    Book, Comparison, Error, Figure, GreekSet, MAX_TRADES, ModelKind, Price, Refusal, Request, Trade, TradeError, TradeValue,
-    Valuation, risk,
+    Book, Comparison, Error, Figure, GreekSet, MAX_TRADES, ModelKind, Price, Refusal, Request, Trade, TradeError,
+    TradeValue, Valuation, risk,
 };
 
 /// A trade under one model.
@@ -77,23 +77,32 @@ pub(crate) fn value(book: &Book, request: &Request, runner: &Runner) -> Result<V
         }
     }
 
-    let mut values: Vec<TradeValue> = trades.iter().zip(&own).map(|(trade, outcome)| appraisal.trade_value(trade, outcome)).collect();
+    let mut values: Vec<TradeValue> =
+        trades.iter().zip(&own).map(|(trade, outcome)| appraisal.trade_value(trade, outcome)).collect();
     if request.greeks != GreekSet::None {
         let inputs: Vec<_> = trades.iter().zip(&own).map(|(trade, outcome)| for_risk(trade, outcome)).collect();
-        for (value, (greeks, missing)) in values.iter_mut().zip(risk::greeks(&appraisal.pricer, request.greeks, &inputs)) {
+        for (value, (greeks, missing)) in
+            values.iter_mut().zip(risk::greeks(&appraisal.pricer, request.greeks, &inputs))
+        {
             missing.into_iter().for_each(|text| appraisal.notes.add(&value.id, text));
             value.greeks = Some(greeks);
         }
     }
     if request.compare {
-        values.iter_mut().zip(appraisal.compare(&trades, &own)).for_each(|(value, comparison)| value.comparison = Some(comparison));
+        values
+            .iter_mut()
+            .zip(appraisal.compare(&trades, &own))
+            .for_each(|(value, comparison)| value.comparison = Some(comparison));
     }
     if !book.scenarios.is_empty() {
         let today = appraisal.shelf.surface_or_flat();
         for (value, trade) in values.iter_mut().zip(&trades) {
-            value.scenarios = risk::over_scenarios(&trade.product, trade.notional, &book.scenarios, &today, market).map_err(|error| error.at("[[scenario]]"))?;
+            value.scenarios = risk::over_scenarios(&trade.product, trade.notional, &book.scenarios, &today, market)
+                .map_err(|error| error.at("[[scenario]]"))?;
             if value.scenarios.is_none() {
-                appraisal.notes.add(&trade.id, "not valued over the scenarios, since future smiles alone do not fix it".into());
+                appraisal
+                    .notes
+                    .add(&trade.id, "not valued over the scenarios, since future smiles alone do not fix it".into());
             }
         }
     }
@@ -103,10 +112,21 @@ pub(crate) fn value(book: &Book, request: &Request, runner: &Runner) -> Result<V
     let model_warnings = models.iter().flat_map(|model| model.warnings.clone());
     Ok(Valuation {
         date: market.today(),
-        warnings: market.warnings().into_iter().chain(book.warnings.clone()).chain(model_warnings).chain(notes.into_lines()).collect(),
+        warnings: market
+            .warnings()
+            .into_iter()
+            .chain(book.warnings.clone())
+            .chain(model_warnings)
+            .chain(notes.into_lines())
+            .collect(),
         assumptions: [market.assumptions(), model_assumptions].concat(),
         models,
-        total: Figure::new(Estimate::combination(trades.iter().zip(&own).map(|(trade, outcome)| (trade.notional, outcome.priced.estimate))), 1.0),
+        total: Figure::new(
+            Estimate::combination(
+                trades.iter().zip(&own).map(|(trade, outcome)| (trade.notional, outcome.priced.estimate)),
+            ),
+            1.0,
+        ),
         trades: values,
         errors,
     })
@@ -132,8 +152,15 @@ impl Appraisal<'_> {
         let outcome = |plan: Result<(Job, Option<String>), Error>| {
             let (mut job, basis) = plan?;
             let mut priced = results.next().ok_or_else(|| Error::Numerical("a job was lost".into()))??;
-            job.paths = priced.simulated.then(|| if let Size::Paths(paths) = self.pricer.settings.size { paths } else { priced.estimate.paths() });
-            priced.method = format!("{}: {}{}", job.model.kind(), priced.method, basis.map(|basis| format!(", {basis}")).unwrap_or_default());
+            job.paths = priced.simulated.then(|| {
+                if let Size::Paths(paths) = self.pricer.settings.size { paths } else { priced.estimate.paths() }
+            });
+            priced.method = format!(
+                "{}: {}{}",
+                job.model.kind(),
+                priced.method,
+                basis.map(|basis| format!(", {basis}")).unwrap_or_default()
+            );
             Ok(Outcome { job, priced })
         };
         plans.into_iter().map(outcome).collect()
@@ -157,7 +184,10 @@ impl Appraisal<'_> {
         let (estimate, product) = (outcome.priced.estimate, &trade.product);
         let mut warnings = outcome.priced.warnings.clone();
         if estimate.paths() > 0 && estimate.std_error() == 0.0 {
-            warnings.push(format!("all {} paths paid the same, so the error of 0 hides any rarer outcome", estimate.paths()));
+            warnings.push(format!(
+                "all {} paths paid the same, so the error of 0 hides any rarer outcome",
+                estimate.paths()
+            ));
         }
         warnings.extend(self.shelf.doubts(product, &outcome.job.model));
         warnings.into_iter().for_each(|text| self.notes.add(&trade.id, text));
@@ -174,17 +204,29 @@ impl Appraisal<'_> {
     }
 
     fn compare(&mut self, trades: &[&Trade], own: &[Outcome]) -> Vec<Comparison> {
-        let empty = Comparison { prices: Vec::new(), low: f64::INFINITY, high: f64::NEG_INFINITY, refusals: Vec::new(), split: None };
+        let empty = Comparison {
+            prices: Vec::new(),
+            low: f64::INFINITY,
+            high: f64::NEG_INFINITY,
+            refusals: Vec::new(),
+            split: None,
+        };
         let (mut comparisons, mut under_bergomi) = (vec![empty; trades.len()], Vec::new());
         for &model in ModelKind::ALL {
-            let others: Vec<&Trade> = trades.iter().zip(own).filter(|(_, own)| own.job.model.kind() != model).map(|(trade, _)| *trade).collect();
+            let others: Vec<&Trade> = trades
+                .iter()
+                .zip(own)
+                .filter(|(_, own)| own.job.model.kind() != model)
+                .map(|(trade, _)| *trade)
+                .collect();
             let mut outcomes = self.price(&others, Some(model)).into_iter();
             for (index, (trade, own)) in trades.iter().zip(own).enumerate() {
                 let (comparison, is_own) = (&mut comparisons[index], own.job.model.kind() == model);
                 match if is_own { Some(Ok(own.clone())) } else { outcomes.next() } {
                     Some(Ok(outcome)) => {
                         let price = self.shown(trade, &outcome);
-                        (comparison.low, comparison.high) = (comparison.low.min(price.price), comparison.high.max(price.price));
+                        (comparison.low, comparison.high) =
+                            (comparison.low.min(price.price), comparison.high.max(price.price));
                         comparison.prices.push(price);
                         for text in outcome.priced.warnings.iter().filter(|text| !own.priced.warnings.contains(text)) {
                             self.notes.add(&trade.id, format!("under {model}, {text}"));
@@ -193,13 +235,16 @@ impl Appraisal<'_> {
                             under_bergomi.push((index, for_risk(trade, &outcome)));
                         }
                     }
-                    refused => comparison.refusals.extend(refused.and_then(Result::err).map(|error| Refusal { model, reason: error.to_string() })),
+                    refused => comparison.refusals.extend(
+                        refused.and_then(Result::err).map(|error| Refusal { model, reason: error.to_string() }),
+                    ),
                 }
             }
         }
         let (places, inputs): (Vec<usize>, Vec<_>) = under_bergomi.into_iter().unzip();
         for (index, split) in places.into_iter().zip(risk::splits(&self.pricer, &inputs)) {
-            comparisons[index].split = split.map_err(|error| self.notes.add(&trades[index].id, format!("no split: {error}"))).ok();
+            comparisons[index].split =
+                split.map_err(|error| self.notes.add(&trades[index].id, format!("no split: {error}"))).ok();
         }
         comparisons
     }

@@ -62,7 +62,14 @@ pub struct Book {
 impl Book {
     /// An empty book.
     pub fn new(market: Market) -> Self {
-        Self { market, choice: Choice::default(), trades: Vec::new(), scenarios: Vec::new(), warnings: Vec::new(), source: String::new() }
+        Self {
+            market,
+            choice: Choice::default(),
+            trades: Vec::new(),
+            scenarios: Vec::new(),
+            warnings: Vec::new(),
+            source: String::new(),
+        }
     }
 
     /// The market.
@@ -128,18 +135,23 @@ impl Book {
         let wanted = |place: usize| (place < count as usize).then(|| Shard { index: place as u32 + 1, count });
         if let Some(place) = (0..=shards.len()).find(|&place| shards.get(place).copied() != wanted(place)) {
             let fault = match shards.get(place) {
-                Some(shard) if shard.count != count => format!("shard {}/{} is of another split", shard.index, shard.count),
+                Some(shard) if shard.count != count => {
+                    format!("shard {}/{} is of another split", shard.index, shard.count)
+                }
                 Some(shard) if shard.index as usize <= place => format!("shard {}/{count} is given twice", shard.index),
                 _ => format!("shard {}/{count} is missing", place + 1),
             };
             return Err(Error::Input(format!("{fault}; give each of the {count} shards once")));
         }
         let simulations = partials[0].tallies.len();
-        let foreign = || Error::Input("the shards come from other inputs; give every run the same files and flags".into());
+        let foreign =
+            || Error::Input("the shards come from other inputs; give every run the same files and flags".into());
         if partials.iter().any(|partial| partial.source != self.source || partial.tallies.len() != simulations) {
             return Err(foreign());
         }
-        let tallies = (0..simulations).map(|turn| partials.iter().map(|partial| partial.tallies[turn].clone()).collect()).collect();
+        let tallies = (0..simulations)
+            .map(|turn| partials.iter().map(|partial| partial.tallies[turn].clone()).collect())
+            .collect();
         let runner = Runner::Merge(Mutex::new(crate::pricing::Log { tallies, ..Default::default() }));
         let valuation = crate::appraisal::value(self, request, &runner)?;
         let log = runner.into_log();

@@ -1,6 +1,10 @@
 /// Why a job did not finish.
 #[derive(Debug, Clone, PartialEq, thiserror::Error)]
-#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize), serde(tag = "kind", content = "error", rename_all = "snake_case"))]
+#[cfg_attr(
+    feature = "serde",
+    derive(serde::Serialize, serde::Deserialize),
+    serde(tag = "kind", content = "error", rename_all = "snake_case")
+)]
 #[non_exhaustive]
 pub enum Error {
     /// The input cannot be used as it is. The message names the place, the value and the cure.

@@ -74,14 +74,17 @@ impl Market {
     pub fn carry(&self, maturity: f64) -> f64 {
         match (&self.dividends, self.quotes()) {
             (None, Some(chain)) => (chain.forward(maturity) / chain.spot()).ln(),
-            (dividends, _) => (dividends.as_ref().map_or(1.0, |curve| curve.discount(maturity)) / self.discount(maturity)).ln(),
+            (dividends, _) => {
+                (dividends.as_ref().map_or(1.0, |curve| curve.discount(maturity)) / self.discount(maturity)).ln()
+            }
         }
     }
 
     /// The spot: the one set, the chain's, or today's close.
     pub(crate) fn known_spot(&self) -> Result<f64, Error> {
         let spot = self.spot.or(self.quotes().map(Chain::spot)).or_else(|| self.closes.as_ref()?.get(self.today()?));
-        let spot = spot.ok_or_else(|| Error::Input("the spot is not known; give spot under [market], --spot or --chain".into()))?;
+        let spot = spot
+            .ok_or_else(|| Error::Input("the spot is not known; give spot under [market], --spot or --chain".into()))?;
         Ok(vol_math::check::positive("spot", spot)?)
     }
 
@@ -90,10 +93,14 @@ impl Market {
             self.known_spot()?;
         }
         if self.quotes().is_some_and(Chain::is_vix) {
-            return Err(Error::Input("the chain holds VIX options; give it as --vix-chain, beside the index's chain".into()));
+            return Err(Error::Input(
+                "the chain holds VIX options; give it as --vix-chain, beside the index's chain".into(),
+            ));
         }
         match self.vix_chain.as_deref().map(FittedChain::chain) {
-            Some(chain) if !chain.is_vix() => Err(Error::Input("the VIX chain does not hold VIX options; check the file".into())),
+            Some(chain) if !chain.is_vix() => {
+                Err(Error::Input("the VIX chain does not hold VIX options; check the file".into()))
+            }
             _ => Ok(()),
         }
     }
@@ -115,17 +122,26 @@ impl Market {
 
     pub(crate) fn warnings(&self) -> Vec<String> {
         let mut warnings: Vec<String> = self.chain.iter().flat_map(|chain| chain.warnings()).cloned().collect();
-        warnings.extend(self.vix_chain.iter().flat_map(|chain| chain.warnings()).map(|warning| format!("VIX chain: {warning}")));
+        warnings.extend(
+            self.vix_chain.iter().flat_map(|chain| chain.warnings()).map(|warning| format!("VIX chain: {warning}")),
+        );
         warnings.extend(self.closes.iter().flat_map(Closes::warnings).map(|warning| format!("closes: {warning}")));
         for (name, chain) in [("chain", &self.chain), ("VIX chain", &self.vix_chain)] {
             if let Some((quoted, today)) = chain.as_ref().and_then(|chain| chain.chain().date()).zip(self.today())
                 && quoted != today
             {
-                warnings.push(format!("the {name} is of {quoted} and the valuation date is {today}; its maturities are used as they stood"));
+                warnings.push(format!(
+                    "the {name} is of {quoted} and the valuation date is {today}; its maturities are used as they stood"
+                ));
             }
         }
-        if let Some((spot, chain)) = self.spot.zip(self.quotes()).filter(|(spot, chain)| (spot / chain.spot() - 1.0).abs() > 0.01) {
-            warnings.push(format!("the spot given, {spot}, is used and not the chain's {:.2}; the smile moves with it", chain.spot()));
+        if let Some((spot, chain)) =
+            self.spot.zip(self.quotes()).filter(|(spot, chain)| (spot / chain.spot() - 1.0).abs() > 0.01)
+        {
+            warnings.push(format!(
+                "the spot given, {spot}, is used and not the chain's {:.2}; the smile moves with it",
+                chain.spot()
+            ));
         }
         for (name, curve) in [("rate", &self.rates), ("dividend yield", &self.dividends)] {
             if let Some(point) = curve.iter().flat_map(ZeroCurve::points).find(|point| point.rate.abs() > 0.2) {

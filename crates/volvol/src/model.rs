@@ -34,8 +34,15 @@ pub enum ModelKind {
 
 impl ModelKind {
     /// Every kind.
-    pub const ALL: &[Self] =
-        &[Self::BlackScholes, Self::LocalVol, Self::Heston, Self::Bergomi, Self::Lognormal, Self::Inversion, Self::Replication];
+    pub const ALL: &[Self] = &[
+        Self::BlackScholes,
+        Self::LocalVol,
+        Self::Heston,
+        Self::Bergomi,
+        Self::Lognormal,
+        Self::Inversion,
+        Self::Replication,
+    ];
 
     /// The name in files and flags.
     pub fn name(self) -> &'static str {
@@ -71,9 +78,15 @@ pub(crate) enum Engine {
     BlackScholes(VarianceCurve),
     LocalVol(Arc<dyn Surface>),
     /// The steps stay put when Greeks move the parameters.
-    Heston { model: Heston, steps_per_year: u32 },
+    Heston {
+        model: Heston,
+        steps_per_year: u32,
+    },
     Bergomi(Bergomi),
-    Lognormal { curve: VarianceCurve, vol_of_vol: f64 },
+    Lognormal {
+        curve: VarianceCurve,
+        vol_of_vol: f64,
+    },
     Inversion(Arc<dyn Surface>),
     Replication(Arc<dyn Surface>),
     /// The smiles of the market's VIX chain.

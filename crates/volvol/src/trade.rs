@@ -78,7 +78,9 @@ impl Product {
             | Self::ForwardStart(ForwardStart { maturity, .. })
             | Self::VixFuture { maturity, .. }
             | Self::VixOption { maturity, .. } => *maturity,
-            Self::Cliquet(Cliquet { schedule, .. }, _) | Self::Variance(VarianceContract { schedule, .. }, _) => schedule.maturity(),
+            Self::Cliquet(Cliquet { schedule, .. }, _) | Self::Variance(VarianceContract { schedule, .. }, _) => {
+                schedule.maturity()
+            }
             Self::Custom(payoff) => payoff.fixings().last().copied().unwrap_or_default(),
         }
     }
@@ -93,7 +95,9 @@ impl Product {
 
     pub(crate) fn schedule(&self) -> Option<&Schedule> {
         match self {
-            Self::Cliquet(Cliquet { schedule, .. }, _) | Self::Variance(VarianceContract { schedule, .. }, _) => Some(schedule),
+            Self::Cliquet(Cliquet { schedule, .. }, _) | Self::Variance(VarianceContract { schedule, .. }, _) => {
+                Some(schedule)
+            }
             _ => None,
         }
     }
@@ -138,7 +142,9 @@ impl Product {
     /// The spot for an option that pays in currency, and 1 for anything else.
     pub(crate) fn unit(&self, market: &Market) -> Result<f64, Error> {
         match self {
-            Self::European(_) | Self::ForwardStart(ForwardStart { payout: vol_products::Payout::Currency, .. }) => market.known_spot(),
+            Self::European(_) | Self::ForwardStart(ForwardStart { payout: vol_products::Payout::Currency, .. }) => {
+                market.known_spot()
+            }
             _ => Ok(1.0),
         }
     }
@@ -148,7 +154,9 @@ impl Product {
         let discount = market.discount(self.maturity());
         match *self {
             Self::VixFuture { strike, .. } => Some(value.map(|value| value + strike)),
-            Self::Variance(VarianceContract { claim: Claim::VolSwap { strike, .. }, .. }, _) => Some(value.map(|value| value / discount + strike)),
+            Self::Variance(VarianceContract { claim: Claim::VolSwap { strike, .. }, .. }, _) => {
+                Some(value.map(|value| value / discount + strike))
+            }
             Self::Variance(VarianceContract { claim: Claim::VarianceSwap { strike, .. }, .. }, _) => {
                 Some(value.map(|value| (value / discount + strike * strike).max(0.0).sqrt()))
             }
@@ -161,7 +169,10 @@ impl Product {
         let Self::Variance(contract, _) = self else { return None };
         Some(match contract.sampling {
             Sampling::Discrete { annualisation, expected_returns } => {
-                format!("discrete: {expected_returns} log returns, annualised by {}", (1e3 * annualisation).round() / 1e3)
+                format!(
+                    "discrete: {expected_returns} log returns, annualised by {}",
+                    (1e3 * annualisation).round() / 1e3
+                )
             }
             _ => "continuous, annualised".into(),
         })

@@ -1,7 +1,10 @@
 //! One module a subcommand, each with its `Args` and their `run`.
 
+pub(crate) mod calibrate;
 pub(crate) mod completions;
+pub(crate) mod example;
 pub(crate) mod hedge;
 pub(crate) mod history;
+pub(crate) mod price;
 pub(crate) mod quote;
 pub(crate) mod surface;

@@ -20,6 +20,7 @@ const PAPER_SKEW: f64 = 0.05;
 const SKEW_MONTHS: [f64; 8] = [1.0, 2.0, 3.0, 6.0, 9.0, 12.0, 18.0, 24.0];
 /// Misses above these, in vol, get a warning.
 const LARGE_SKEW_MISS: f64 = 0.005;
+const LARGE_ATM_MISS: f64 = 0.01;
 const LARGE_VOL_OF_VOL_MISS: f64 = 0.05;
 
 pub(super) struct Inputs<'a> {
@@ -47,8 +48,9 @@ fn monthly_expiries(chain: &FittedChain) -> Vec<&FittedSlice> {
 fn factors(spec: &BergomiSpec) -> Result<Factors, Error> {
     if spec.factors == FactorCount::Many {
         let paper = NFactor::PAPER;
-        let [omega, theta, rho0, beta] = [(spec.omega, paper.omega), (spec.theta, paper.theta), (spec.rho0, paper.rho0), (spec.beta, paper.beta)]
-            .map(|(given, paper)| given.unwrap_or(paper));
+        let [omega, theta, rho0, beta] =
+            [(spec.omega, paper.omega), (spec.theta, paper.theta), (spec.rho0, paper.rho0), (spec.beta, paper.beta)]
+                .map(|(given, paper)| given.unwrap_or(paper));
         return Ok(NFactor { omega, theta, rho0, beta, correlations: spec.correlations.clone() }.into());
     }
     let paper = TwoFactor::PAPER;
@@ -88,11 +90,14 @@ fn setting(spec: &BergomiSpec, inputs: &Inputs<'_>) -> Result<(Setting, Source),
     };
     let (skew, source) = match &spec.skew_rule {
         SkewRule::Constant => (Skew::Constant(skew), source),
-        SkewRule::Proportional(vol) => (Skew::Proportional { skew, vol: vol.unwrap_or(inputs.curve.0.vol(period)) }, source),
+        SkewRule::Proportional(vol) => {
+            (Skew::Proportional { skew, vol: vol.unwrap_or(inputs.curve.0.vol(period)) }, source)
+        }
         SkewRule::Table(table) => (rule(table.clone()), Source::Given),
     };
     let mut slices = Slices::new(period, skew);
-    (slices.leading_skews, slices.steps) = (spec.leading_skews.iter().map(|&skew| Skew::Constant(skew)).collect(), spec.steps);
+    (slices.leading_skews, slices.steps) =
+        (spec.leading_skews.iter().map(|&skew| Skew::Constant(skew)).collect(), spec.steps);
     Ok((Setting::Discrete(slices), source))
 }
 
@@ -112,7 +117,9 @@ pub(super) fn calibrate(spec: &BergomiSpec, inputs: Inputs<'_>) -> Result<Calibr
     let can_fit = spec.factors != FactorCount::Many;
 
     let vix_expiries = inputs.market.vix_chain.as_deref().map(monthly_expiries).unwrap_or_default();
-    let from_vix = vix_expiries.iter().map(|fitted| VolOfVolTarget::Vix { maturity: fitted.slice.maturity, vol: fitted.smile.vol(0.0) });
+    let from_vix = vix_expiries
+        .iter()
+        .map(|fitted| VolOfVolTarget::Vix { maturity: fitted.slice.maturity, vol: fitted.smile.vol(0.0) });
     let vols: Vec<VolOfVolTarget> = from_vix.chain(inputs.market.vol_of_vol.iter().copied()).collect();
     if can_fit && !vols.is_empty() && [spec.omega, spec.theta, spec.k1, spec.k2] == [None; 4] {
         (model, sources.vol_of_vol) = (model.fit_vol_of_vol(&vols)?, Source::VolOfVol);
@@ -122,16 +129,36 @@ pub(super) fn calibrate(spec: &BergomiSpec, inputs: Inputs<'_>) -> Result<Calibr
         sources.curve = targets.atm_cliquet_vol.map_or(sources.curve, |_| Source::Cliquets);
         sources.skew = targets.call_spread_cliquet.map_or(sources.skew, |_| Source::Cliquets);
     }
-    let last = inputs.market.chain.as_ref().and_then(|chain| chain.slices().last()).map_or(f64::INFINITY, |fitted| fitted.slice.maturity);
-    let maturities: Vec<f64> = SKEW_MONTHS.iter().map(|months| months * MONTH).filter(|&maturity| maturity <= 1.1 * last).collect();
-    if let Some(surface) = inputs.surface.as_ref().filter(|_| can_fit && inputs.fit_correlations && [spec.rho_sx, spec.rho_sy, spec.chi] == [None; 3]) {
-        let target = |&maturity: &f64| Ok(SkewTarget { maturity, skew: skew_of(&surface.smile(maturity)?) });
-        let targets: Vec<SkewTarget> = maturities.iter().map(target).collect::<Result<_, Error>>()?;
-        if maturities.last().is_some_and(|&longest| longest > 1.5 * model.slices().map_or(0.0, |slices| slices.period)) {
-            (model, sources.correlations) = (model.fit_term_skew(&targets)?, Source::Chain);
-            compare_smiles(&mut report, &model, &**surface, &maturities)?;
-        } else {
-            report.warnings.push("the chain is too short to show a term skew, so the spot correlations are the paper's".into());
+    let last = inputs
+        .market
+        .chain
+        .as_ref()
+        .and_then(|chain| chain.slices().last())
+        .map_or(f64::INFINITY, |fitted| fitted.slice.maturity);
+    let maturities: Vec<f64> =
+        SKEW_MONTHS.iter().map(|months| months * MONTH).filter(|&maturity| maturity <= 1.1 * last).collect();
+    if let Some(surface) = &inputs.surface {
+        if can_fit && inputs.fit_correlations && [spec.rho_sx, spec.rho_sy, spec.chi] == [None; 3] {
+            let target = |&maturity: &f64| Ok(SkewTarget { maturity, skew: skew_of(&surface.smile(maturity)?) });
+            let targets: Vec<SkewTarget> = maturities.iter().map(target).collect::<Result<_, Error>>()?;
+            if maturities
+                .last()
+                .is_some_and(|&longest| longest > 1.5 * model.slices().map_or(0.0, |slices| slices.period))
+            {
+                (model, sources.correlations) = (model.fit_term_skew(&targets)?, Source::Chain);
+            } else {
+                report.warnings.push(
+                    "the chain is too short to show a term skew, so the spot correlations are the paper's".into(),
+                );
+            }
+        }
+        if sources.curve == Source::Chain || sources.correlations == Source::Chain {
+            // A matrix of the user's own may cover fewer periods than the comparison needs.
+            if let Err(error) =
+                compare_smiles(&mut report, &model, &**surface, &maturities, sources.correlations == Source::Chain)
+            {
+                report.warnings.push(format!("Bergomi's smiles could not be compared with the market's: {error}"));
+            }
         }
     }
     if !vols.is_empty() {
@@ -143,29 +170,56 @@ pub(super) fn calibrate(spec: &BergomiSpec, inputs: Inputs<'_>) -> Result<Calibr
 }
 
 /// The fit of `quantity` that is furthest from the market.
-fn worst<'a>(report: &'a Calibration, quantity: &str) -> Option<(f64, f64)> {
-    let misses = report.fits.iter().filter(|fit| fit.quantity == quantity).map(|fit| (fit.model - fit.market, fit.maturity));
+fn worst(report: &Calibration, quantity: &str) -> Option<(f64, f64)> {
+    let misses =
+        report.fits.iter().filter(|fit| fit.quantity == quantity).map(|fit| (fit.model - fit.market, fit.maturity));
     misses.max_by(|a, b| a.0.abs().total_cmp(&b.0.abs()))
 }
 
-fn compare_smiles(report: &mut Calibration, model: &Bergomi, surface: &dyn Surface, maturities: &[f64]) -> Result<(), Error> {
+fn compare_smiles(
+    report: &mut Calibration,
+    model: &Bergomi,
+    surface: &dyn Surface,
+    maturities: &[f64],
+    fitted: bool,
+) -> Result<(), Error> {
     // Other draws than the fit's, so that its noise is not hidden.
-    let settings = Settings::paths(1 << 17).with_seed(1);
+    let settings = Settings::paths(1 << 16).with_seed(1);
     for &maturity in maturities {
-        let (market, vols) = (surface.smile(maturity)?, model.smile(0.0..=maturity, &[0.95_f64.ln(), 0.0, 1.05_f64.ln()], &settings)?);
-        report.compare("95-105 skew", maturity, [skew_of(&market), vols[0].value() - vols[2].value()], true);
+        let (market, vols) =
+            (surface.smile(maturity)?, model.smile(0.0..=maturity, &[0.95_f64.ln(), 0.0, 1.05_f64.ln()], &settings)?);
+        report.compare("95-105 skew", maturity, [skew_of(&market), vols[0].value() - vols[2].value()], fitted);
         report.compare("at-the-money vol", maturity, [market.vol(0.0), vols[1].value()], false);
-        report.compare("variance swap", maturity, [vol_smile::variance_swap(&market)?.vol(), model.curve().vol(maturity)], true);
+        report.compare(
+            "variance swap",
+            maturity,
+            [vol_smile::variance_swap(&market)?.vol(), model.curve().vol(maturity)],
+            true,
+        );
     }
     report.fits.sort_by(|a, b| a.quantity.cmp(&b.quantity));
-    if let Some((miss, maturity)) = worst(report, "95-105 skew").filter(|worst| worst.0.abs() > LARGE_SKEW_MISS) {
-        let miss = 100.0 * miss;
-        report.warnings.push(format!("Bergomi's skew is {miss:+.1} vol points from the market's at {maturity:.2} years; no correlations do better at this vol of vol"));
+    let cure = if fitted { "no correlations do better at this vol of vol" } else { "its correlations were not fitted" };
+    for (quantity, limit, consequence) in [
+        ("95-105 skew", LARGE_SKEW_MISS, cure),
+        ("at-the-money vol", LARGE_ATM_MISS, "vol swaps, vanillas and cliquets inherit the gap, which --compare shows"),
+    ] {
+        if let Some((miss, maturity)) = worst(report, quantity).filter(|worst| worst.0.abs() > limit) {
+            let miss = 100.0 * miss;
+            report.warnings.push(format!(
+                "Bergomi's {quantity} is {miss:+.1} points from the market's at {maturity:.2} years; {consequence}"
+            ));
+        }
     }
     Ok(())
 }
 
-fn compare_vols_of_vol(report: &mut Calibration, model: &Bergomi, targets: &[VolOfVolTarget], expiries: &[&FittedSlice], fitted: bool) -> Result<(), Error> {
+fn compare_vols_of_vol(
+    report: &mut Calibration,
+    model: &Bergomi,
+    targets: &[VolOfVolTarget],
+    expiries: &[&FittedSlice],
+    fitted: bool,
+) -> Result<(), Error> {
     for target in targets {
         let (quantity, maturity) = match *target {
             VolOfVolTarget::Vix { maturity, .. } => ("at-the-money VIX vol", maturity),
@@ -180,11 +234,19 @@ fn compare_vols_of_vol(report: &mut Calibration, model: &Bergomi, targets: &[Vol
     for FittedSlice { slice, smile, .. } in expiries {
         let vix = model.vix(slice.maturity)?;
         let rise = vix.vol(1.25 * vix.future())? - vix.vol(vix.future())?;
-        report.compare("VIX vol at 125% less at the money", slice.maturity, [smile.vol(1.25_f64.ln()) - smile.vol(0.0), rise], false);
+        report.compare(
+            "VIX vol at 125% less at the money",
+            slice.maturity,
+            [smile.vol(1.25_f64.ln()) - smile.vol(0.0), rise],
+            false,
+        );
     }
     for quantity in ["at-the-money VIX vol", "vol of vol"] {
         if let Some((miss, maturity)) = worst(report, quantity).filter(|worst| worst.0.abs() > LARGE_VOL_OF_VOL_MISS) {
-            report.warnings.push(format!("Bergomi's {quantity} is {:+.1} points from the market's at {maturity:.2} years", 100.0 * miss));
+            report.warnings.push(format!(
+                "Bergomi's {quantity} is {:+.1} points from the market's at {maturity:.2} years",
+                100.0 * miss
+            ));
         }
     }
     Ok(())
@@ -192,11 +254,19 @@ fn compare_vols_of_vol(report: &mut Calibration, model: &Bergomi, targets: &[Vol
 
 fn state_limits(report: &mut Calibration, model: &Bergomi) {
     let gap = |quantity: &str, unit: f64| {
-        worst(report, quantity).map(|(miss, maturity)| format!(" The widest gap is {:+.1} points, at {maturity:.2} years.", unit * miss)).unwrap_or_default()
+        worst(report, quantity)
+            .map(|(miss, maturity)| format!(" The widest gap is {:+.1} points, at {maturity:.2} years.", unit * miss))
+            .unwrap_or_default()
     };
     let mut limits = vec![
-        format!("Its VIX smile is nearly flat, so VIX calls far above the future come out too cheap.{}", gap("VIX vol at 125% less at the money", 100.0)),
-        format!("Its VIX futures follow from the index's forward variance, and listed ones trade at a basis to that.{}", gap("VIX future", 1.0)),
+        format!(
+            "Its VIX smile is nearly flat, so VIX calls far above the future come out too cheap.{}",
+            gap("VIX vol at 125% less at the money", 100.0)
+        ),
+        format!(
+            "Its VIX futures follow from the index's forward variance, and listed ones trade at a basis to that.{}",
+            gap("VIX future", 1.0)
+        ),
     ];
     if model.slices().is_some() {
         limits.push(format!(
@@ -212,9 +282,15 @@ fn describe(report: &mut Calibration, model: &Bergomi, spec: &BergomiSpec, sourc
     match *model.factors() {
         Factors::Two(two) => {
             let second = spec.factors == FactorCount::Two;
-            numbers.extend([("omega", two.omega, spec.omega, sources.vol_of_vol), ("k1", two.k1, spec.k1, sources.vol_of_vol)]);
+            numbers.extend([
+                ("omega", two.omega, spec.omega, sources.vol_of_vol),
+                ("k1", two.k1, spec.k1, sources.vol_of_vol),
+            ]);
             if second {
-                numbers.extend([("theta", two.theta, spec.theta, sources.vol_of_vol), ("k2", two.k2, spec.k2, sources.vol_of_vol)]);
+                numbers.extend([
+                    ("theta", two.theta, spec.theta, sources.vol_of_vol),
+                    ("k2", two.k2, spec.k2, sources.vol_of_vol),
+                ]);
                 numbers.push(("rho", two.rho, spec.rho, Source::Paper));
             } else {
                 report.set("factors", Number(1.0), Source::Given);
@@ -227,7 +303,10 @@ fn describe(report: &mut Calibration, model: &Bergomi, spec: &BergomiSpec, sourc
             numbers.push(("omega", omega, spec.omega, Source::Paper));
             match correlations {
                 Some(rows) => report.set("correlations", Rows(rows.clone()), Source::Given),
-                None => numbers.extend([("theta", theta, spec.theta), ("rho0", rho0, spec.rho0), ("beta", beta, spec.beta)].map(|key| (key.0, key.1, key.2, Source::Paper))),
+                None => numbers.extend(
+                    [("theta", theta, spec.theta), ("rho0", rho0, spec.rho0), ("beta", beta, spec.beta)]
+                        .map(|key| (key.0, key.1, key.2, Source::Paper)),
+                ),
             }
         }
         _ => {}
@@ -238,7 +317,11 @@ fn describe(report: &mut Calibration, model: &Bergomi, spec: &BergomiSpec, sourc
     if let Some(slices) = model.slices() {
         report.set("period", Number(slices.period), spec.period.map_or(Source::Paper, |_| Source::Given));
         match (&slices.skew, &spec.skew_rule) {
-            (Skew::Rule(rule), SkewRule::Table(table)) => report.set("skew_table", Rows(table.iter().map(|pair| vec![pair.0, rule(pair.0)]).collect()), sources.skew),
+            (Skew::Rule(rule), SkewRule::Table(table)) => report.set(
+                "skew_table",
+                Rows(table.iter().map(|pair| vec![pair.0, rule(pair.0)]).collect()),
+                sources.skew,
+            ),
             (skew, _) => report.set("skew", Number(skew.level().unwrap_or_default()), sources.skew),
         }
         if let Skew::Proportional { vol, .. } = slices.skew {
@@ -246,7 +329,11 @@ fn describe(report: &mut Calibration, model: &Bergomi, spec: &BergomiSpec, sourc
             report.set("skew_vol", Number(vol), Source::Given);
         }
         if !slices.leading_skews.is_empty() {
-            report.set("leading_skews", List(slices.leading_skews.iter().filter_map(Skew::level).collect()), Source::Given);
+            report.set(
+                "leading_skews",
+                List(slices.leading_skews.iter().filter_map(Skew::level).collect()),
+                Source::Given,
+            );
         }
     } else {
         report.set("setting", Word("continuous".into()), Source::Given);

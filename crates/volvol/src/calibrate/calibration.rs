@@ -55,7 +55,9 @@ impl fmt::Display for ParameterValue {
             Self::Number(value) => write!(f, "{value:?}"),
             Self::Word(word) => write!(f, "{word:?}"),
             Self::List(values) => write!(f, "{values:?}"),
-            Self::Rows(rows) => write!(f, "[\n{}]", rows.iter().map(|row| format!("    {row:?},\n")).collect::<String>()),
+            Self::Rows(rows) => {
+                write!(f, "[\n{}]", rows.iter().map(|row| format!("    {row:?},\n")).collect::<String>())
+            }
         }
     }
 }
@@ -129,7 +131,9 @@ impl Calibration {
         let choice = Choice { kind: Some(kind), ..Choice::default() };
         let mut calibration = Shelf::new(market, &choice)?.into_used().0.pop().unwrap_or_else(|| {
             let mut bare = Self::of(kind, None);
-            bare.limits.push(format!("{kind} has no parameters to save: it reads the chain trade by trade, so price with --chain."));
+            bare.limits.push(format!(
+                "{kind} has no parameters to save: it reads the chain trade by trade, so price with --chain."
+            ));
             bare
         });
         calibration.warnings.splice(0..0, market.warnings());
@@ -154,7 +158,11 @@ impl Calibration {
     }
 
     pub(super) fn set_curve(&mut self, curve: &VarianceCurve, source: Source) {
-        self.set("curve", ParameterValue::Rows(curve.points().iter().map(|point| vec![point.maturity, point.vol]).collect()), source);
+        self.set(
+            "curve",
+            ParameterValue::Rows(curve.points().iter().map(|point| vec![point.maturity, point.vol]).collect()),
+            source,
+        );
     }
 
     pub(super) fn compare(&mut self, quantity: &str, maturity: f64, [market, model]: [f64; 2], is_target: bool) {

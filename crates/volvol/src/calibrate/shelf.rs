@@ -12,7 +12,8 @@ use crate::model::Engine;
 use crate::{Error, Market, Model, ModelKind, Product};
 
 /// The maturities at which a model's surface is read for a curve.
-const CURVE_MATURITIES: [f64; 12] = [1.0 / 52.0, 1.0 / 12.0, 2.0 / 12.0, 0.25, 0.5, 0.75, 1.0, 1.5, 2.0, 3.0, 5.0, 10.0];
+const CURVE_MATURITIES: [f64; 12] =
+    [1.0 / 52.0, 1.0 / 12.0, 2.0 / 12.0, 0.25, 0.5, 0.75, 1.0, 1.5, 2.0, 3.0, 5.0, 10.0];
 
 /// The models that serve more than one trade.
 #[derive(Clone, Copy, PartialEq)]
@@ -41,10 +42,14 @@ impl<'a> Shelf<'a> {
         let only_vix = market.chain.is_none() && market.vix_chain.is_some();
         match choice.kind {
             Some(ModelKind::Replication) if only_vix => {}
-            Some(ModelKind::Lognormal) if choice.spec.vol_of_vol.is_none() && choice.given.is_none() => _ = shelf.surface(ModelKind::Lognormal)?,
+            Some(ModelKind::Lognormal) if choice.spec.vol_of_vol.is_none() && choice.given.is_none() => {
+                _ = shelf.surface(ModelKind::Lognormal)?
+            }
             Some(kind) => _ = shelf.get(Slot::Kind(kind)).map_err(|error| error.at("[model]"))?,
             None if market.chain.is_none() && market.curve.is_none() && !only_vix => {
-                return Err(Error::Input("there is nothing to price with; give --chain FILE, --sample, or a [model] table".into()));
+                return Err(Error::Input(
+                    "there is nothing to price with; give --chain FILE, --sample, or a [model] table".into(),
+                ));
             }
             None => {}
         }
@@ -85,11 +90,18 @@ impl<'a> Shelf<'a> {
     /// The smiles that models are calibrated to: the chain's, or else those of the book's own model.
     fn surface(&self, kind: ModelKind) -> Result<Arc<dyn Surface>, Error> {
         match (self.given(), &self.market.chain, self.given_heston()) {
-            (Some(Engine::LocalVol(surface) | Engine::Inversion(surface) | Engine::Replication(surface)), ..) => Ok(surface.clone()),
+            (Some(Engine::LocalVol(surface) | Engine::Inversion(surface) | Engine::Replication(surface)), ..) => {
+                Ok(surface.clone())
+            }
             (_, Some(chain), _) => Ok(chain.surface()),
             (_, None, Some(heston)) => Ok(Arc::new(heston?)),
-            _ if self.choice.kind == Some(kind) && kind != ModelKind::Lognormal => self.surface_or_flat().map_err(|_| needs(kind, "--chain FILE")),
-            _ => Err(needs(kind, if kind == ModelKind::Lognormal { "vol_of_vol under [model], or --chain FILE" } else { "--chain FILE" })),
+            _ if self.choice.kind == Some(kind) && kind != ModelKind::Lognormal => {
+                self.surface_or_flat().map_err(|_| needs(kind, "--chain FILE"))
+            }
+            _ => Err(needs(
+                kind,
+                if kind == ModelKind::Lognormal { "vol_of_vol under [model], or --chain FILE" } else { "--chain FILE" },
+            )),
         }
     }
 
@@ -112,9 +124,14 @@ impl<'a> Shelf<'a> {
         if let Some(vol) = self.choice.spec.bergomi.targets.and_then(|targets| targets.atm_cliquet_vol) {
             return Ok((VarianceCurve::flat(vol)?, Source::Given));
         }
-        let surface = self.surface_or_flat().map_err(|_| needs(kind, "vols: give vol under [market], or --chain FILE"))?;
-        let point = |maturity| Ok(VariancePoint { maturity, vol: vol_smile::variance_swap(&surface.smile(maturity)?)?.vol() });
-        Ok((VarianceCurve::repaired(CURVE_MATURITIES.into_iter().map(point).collect::<Result<Vec<_>, Error>>()?)?, Source::Given))
+        let surface =
+            self.surface_or_flat().map_err(|_| needs(kind, "vols: give vol under [market], or --chain FILE"))?;
+        let point =
+            |maturity| Ok(VariancePoint { maturity, vol: vol_smile::variance_swap(&surface.smile(maturity)?)?.vol() });
+        Ok((
+            VarianceCurve::repaired(CURVE_MATURITIES.into_iter().map(point).collect::<Result<Vec<_>, Error>>()?)?,
+            Source::Given,
+        ))
     }
 
     fn get(&mut self, slot: Slot) -> Result<Model, Error> {
@@ -130,13 +147,19 @@ impl<'a> Shelf<'a> {
         let kind = match slot {
             Slot::Kind(kind) => kind,
             Slot::VixSmiles => {
-                let chain = self.market.vix_chain.as_ref().ok_or_else(|| needs(ModelKind::Replication, "--vix-chain FILE"))?;
+                let chain =
+                    self.market.vix_chain.as_ref().ok_or_else(|| needs(ModelKind::Replication, "--vix-chain FILE"))?;
                 return Ok(Engine::VixSmiles(chain.surface()).into());
             }
             Slot::AtTheMoney => {
-                let (surface, (curve, _)) = (self.surface(ModelKind::BlackScholes)?, self.curve(ModelKind::BlackScholes)?);
-                let point = |point: &VariancePoint| Ok(VariancePoint { vol: surface.smile(point.maturity)?.vol(0.0), ..*point });
-                return Ok(Model::black_scholes(VarianceCurve::repaired(curve.points().iter().map(point).collect::<Result<Vec<_>, Error>>()?)?));
+                let (surface, (curve, _)) =
+                    (self.surface(ModelKind::BlackScholes)?, self.curve(ModelKind::BlackScholes)?);
+                let point = |point: &VariancePoint| {
+                    Ok(VariancePoint { vol: surface.smile(point.maturity)?.vol(0.0), ..*point })
+                };
+                return Ok(Model::black_scholes(VarianceCurve::repaired(
+                    curve.points().iter().map(point).collect::<Result<Vec<_>, Error>>()?,
+                )?));
             }
         };
         if let Some(model) = self.choice.given.as_ref().filter(|model| model.kind() == kind) {
@@ -146,7 +169,9 @@ impl<'a> Shelf<'a> {
             ModelKind::LocalVol => return Ok(Model::local_vol(self.surface(kind)?)),
             ModelKind::Inversion => return Ok(Model::inversion(self.surface(kind)?)),
             ModelKind::Replication => return Ok(Model::replication(self.surface(kind)?)),
-            ModelKind::BlackScholes if self.reads_vols_by_trade() => return Ok(Model::black_scholes(self.curve(kind)?.0)),
+            ModelKind::BlackScholes if self.reads_vols_by_trade() => {
+                return Ok(Model::black_scholes(self.curve(kind)?.0));
+            }
             ModelKind::BlackScholes | ModelKind::Lognormal => self.on_curve(kind)?,
             ModelKind::Heston => self.heston()?,
             ModelKind::Bergomi => self.bergomi()?,
@@ -158,7 +183,8 @@ impl<'a> Shelf<'a> {
 
     /// Whether Black-Scholes has a smile to pick each trade's vol from, and no vols of its own.
     fn reads_vols_by_trade(&self) -> bool {
-        let has_own = self.given_curve().is_some() && (self.market.chain.is_none() || self.choice.kind == Some(ModelKind::BlackScholes));
+        let has_own = self.given_curve().is_some()
+            && (self.market.chain.is_none() || self.choice.kind == Some(ModelKind::BlackScholes));
         !has_own && self.surface(ModelKind::Lognormal).is_ok()
     }
 
@@ -179,8 +205,12 @@ impl<'a> Shelf<'a> {
         let model = match (self.given_heston(), &self.market.chain) {
             (Some(model), _) => model?,
             (None, None) => {
-                let missing: Vec<&str> = HESTON_KEYS.into_iter().zip(given).filter(|key| key.1.is_none()).map(|key| key.0).collect();
-                return Err(needs(ModelKind::Heston, &format!("{} under [model], or --chain FILE to calibrate to", missing.join(", "))));
+                let missing: Vec<&str> =
+                    HESTON_KEYS.into_iter().zip(given).filter(|key| key.1.is_none()).map(|key| key.0).collect();
+                return Err(needs(
+                    ModelKind::Heston,
+                    &format!("{} under [model], or --chain FILE to calibrate to", missing.join(", ")),
+                ));
             }
             (None, Some(chain)) => {
                 let fixed = |p: HestonParameters| {
@@ -188,12 +218,25 @@ impl<'a> Shelf<'a> {
                     HestonParameters { v0, kappa, theta, eta, rho }
                 };
                 let free = HestonBounds::default();
-                let fit = HestonCalibration::fit_within(chain, &HestonBounds { lower: fixed(free.lower), upper: fixed(free.upper) })?;
+                let fit = HestonCalibration::fit_within(
+                    chain,
+                    &HestonBounds { lower: fixed(free.lower), upper: fixed(free.upper) },
+                )?;
                 for expiry in &fit.expiries {
                     let (market, model, is_target) = (expiry.market, expiry.model, expiry.rms_error.is_some());
-                    calibration.compare("at-the-money vol", expiry.maturity, [market.atm_vol, model.atm_vol], is_target);
+                    calibration.compare(
+                        "at-the-money vol",
+                        expiry.maturity,
+                        [market.atm_vol, model.atm_vol],
+                        is_target,
+                    );
                     calibration.compare("95-105 skew", expiry.maturity, [market.skew, model.skew], is_target);
-                    calibration.compare("variance swap", expiry.maturity, [market.variance_swap, model.variance_swap], false);
+                    calibration.compare(
+                        "variance swap",
+                        expiry.maturity,
+                        [market.variance_swap, model.variance_swap],
+                        false,
+                    );
                 }
                 calibration.fits.sort_by(|a, b| a.quantity.cmp(&b.quantity));
                 calibration.limits.push(format!(
@@ -206,9 +249,15 @@ impl<'a> Shelf<'a> {
             }
         };
         for ((name, value), given) in HESTON_KEYS.into_iter().zip(values(model.parameters())).zip(given) {
-            calibration.set(name, ParameterValue::Number(value), if given.is_some() { Source::Given } else { Source::Chain });
+            calibration.set(
+                name,
+                ParameterValue::Number(value),
+                if given.is_some() { Source::Given } else { Source::Chain },
+            );
             if given.is_some() && ["v0", "theta"].contains(&name) && value >= 4.0 {
-                calibration.warnings.push(format!("{name} = {value} is a variance, so it means a vol of {:.0}%", 100.0 * value.sqrt()));
+                calibration
+                    .warnings
+                    .push(format!("{name} = {value} is a variance, so it means a vol of {:.0}%", 100.0 * value.sqrt()));
             }
         }
         Ok(Calibration { model: Some(model.into()), ..calibration })
@@ -216,7 +265,8 @@ impl<'a> Shelf<'a> {
 
     fn bergomi(&mut self) -> Result<Calibration, Error> {
         // Only an explicit choice of the model, or a view on vol of vol, asks for more than the paper's dynamics.
-        let fit_correlations = self.choice.kind.is_some() || self.market.vix_chain.is_some() || !self.market.vol_of_vol.is_empty();
+        let fit_correlations =
+            self.choice.kind.is_some() || self.market.vix_chain.is_some() || !self.market.vol_of_vol.is_empty();
         if !fit_correlations {
             self.assume("With no [model], Bergomi keeps the paper's vol of vol and spot correlations. kind = \"bergomi\" fits the correlations to the chain, and --vix-chain fits the vol of vol.");
         }
@@ -224,7 +274,8 @@ impl<'a> Shelf<'a> {
         if surface.is_none() && self.choice.kind != Some(ModelKind::Bergomi) {
             return Err(needs(ModelKind::Bergomi, "--chain FILE, or its parameters under [model]"));
         }
-        let inputs = bergomi::Inputs { curve: self.curve(ModelKind::Bergomi)?, surface, market: self.market, fit_correlations };
+        let inputs =
+            bergomi::Inputs { curve: self.curve(ModelKind::Bergomi)?, surface, market: self.market, fit_correlations };
         bergomi::calibrate(&self.choice.spec.bergomi, inputs)
     }
 
@@ -233,7 +284,9 @@ impl<'a> Shelf<'a> {
         match product {
             _ if product.is_on_vix() && self.market.vix_chain.is_some() => ModelKind::Replication,
             _ if !has_chain => {
-                self.assume("With no [model] and no chain, the model is Black-Scholes: it has no skew and no vol of vol.");
+                self.assume(
+                    "With no [model] and no chain, the model is Black-Scholes: it has no skew and no vol of vol.",
+                );
                 ModelKind::BlackScholes
             }
             Product::European(_) => ModelKind::Replication,
@@ -243,25 +296,37 @@ impl<'a> Shelf<'a> {
     }
 
     /// The model of `kind`, or else the book's, for `product`; and what it was read from, if that depends on the trade.
-    pub(crate) fn model_for(&mut self, product: &Product, kind: Option<ModelKind>) -> Result<(Model, Option<String>), Error> {
+    pub(crate) fn model_for(
+        &mut self,
+        product: &Product,
+        kind: Option<ModelKind>,
+    ) -> Result<(Model, Option<String>), Error> {
         let kind = kind.or(self.choice.kind).unwrap_or_else(|| self.default_kind(product));
         let is_given = self.choice.given.as_ref().is_some_and(|model| model.kind() == kind);
         let maturity = product.maturity().max(1e-4);
         match (kind, product) {
-            (ModelKind::Replication, _) if product.is_on_vix() && self.market.vix_chain.is_some() => Ok((self.get(Slot::VixSmiles)?, None)),
+            (ModelKind::Replication, _) if product.is_on_vix() && self.market.vix_chain.is_some() => {
+                Ok((self.get(Slot::VixSmiles)?, None))
+            }
             _ if is_given => Ok((self.get(Slot::Kind(kind))?, None)),
             (ModelKind::BlackScholes, _) if self.reads_vols_by_trade() => match product {
                 Product::European(option) => {
                     let k = (option.strike / self.market.known_spot()?).ln() - self.market.carry(maturity);
                     let vol = self.surface(kind)?.smile(maturity)?.vol(k);
-                    Ok((Model::black_scholes(VarianceCurve::flat(vol)?), Some(format!("at the strike's implied vol of {vol:.4}"))))
+                    Ok((
+                        Model::black_scholes(VarianceCurve::flat(vol)?),
+                        Some(format!("at the strike's implied vol of {vol:.4}")),
+                    ))
                 }
                 Product::Variance(..) => Ok((self.get(Slot::Kind(kind))?, Some("at the variance swap vols".into()))),
                 _ => Ok((self.get(Slot::AtTheMoney)?, Some("at the at-the-money vols".into()))),
             },
             (ModelKind::Lognormal, _) if self.choice.spec.vol_of_vol.is_none() => {
                 let (vol_of_vol, origin) = self.implied_vol_of_vol(product, maturity)?;
-                Ok((Model::lognormal(self.curve(kind)?.0, vol_of_vol)?, Some(format!("at a vol of vol of {vol_of_vol:.3} from {origin}"))))
+                Ok((
+                    Model::lognormal(self.curve(kind)?.0, vol_of_vol)?,
+                    Some(format!("at a vol of vol of {vol_of_vol:.3} from {origin}")),
+                ))
             }
             _ => Ok((self.get(Slot::Kind(kind))?, None)),
         }
@@ -269,7 +334,11 @@ impl<'a> Shelf<'a> {
 
     fn implied_vol_of_vol(&self, product: &Product, maturity: f64) -> Result<(f64, &'static str), Error> {
         if product.is_on_vix() {
-            let chain = self.market.vix_chain.as_ref().ok_or_else(|| needs(ModelKind::Lognormal, "vol_of_vol under [model], or --vix-chain FILE"))?;
+            let chain = self
+                .market
+                .vix_chain
+                .as_ref()
+                .ok_or_else(|| needs(ModelKind::Lognormal, "vol_of_vol under [model], or --vix-chain FILE"))?;
             return Ok((chain.surface().smile(maturity)?.vol(0.0), "the VIX chain"));
         }
         let smile = self.surface(ModelKind::Lognormal)?.smile(maturity)?;
@@ -280,17 +349,22 @@ impl<'a> Shelf<'a> {
 
     /// Where the price of `product` under `model` leans on what the chain does not quote.
     pub(crate) fn doubts(&self, product: &Product, model: &Model) -> Option<String> {
-        let is_fitted = |calibration: &Calibration| calibration.parameters.iter().any(|parameter| parameter.source == Source::Chain);
+        let is_fitted = |calibration: &Calibration| {
+            calibration.parameters.iter().any(|parameter| parameter.source == Source::Chain)
+        };
         let own = self.calibrations.iter().find(|calibration| calibration.kind == model.kind());
         let chain = if matches!(*model.0, Engine::VixSmiles(_)) { &self.market.vix_chain } else { &self.market.chain };
         let slices = chain.as_ref().filter(|_| own.is_none_or(is_fitted) && self.choice.given.is_none())?.slices();
         let last = slices.last()?.slice.maturity;
         let next = slices.iter().find(|fitted| fitted.slice.maturity >= product.maturity());
         match next {
-            None if product.maturity() > 1.02 * last => Some(format!("it runs past the chain's last expiry, {last:.2} years away; the vols beyond are extrapolated")),
-            Some(fitted) if fitted.is_thin() && model.kind() == ModelKind::Bergomi => {
-                Some(format!("the variance curve at {} rests on fitted wings, since few strikes are quoted", fitted.slice.label()))
-            }
+            None if product.maturity() > 1.02 * last => Some(format!(
+                "it runs past the chain's last expiry, {last:.2} years away; the vols beyond are extrapolated"
+            )),
+            Some(fitted) if fitted.is_thin() && model.kind() == ModelKind::Bergomi => Some(format!(
+                "the variance curve at {} rests on fitted wings, since few strikes are quoted",
+                fitted.slice.label()
+            )),
             _ => None,
         }
     }

@@ -36,12 +36,18 @@ pub(super) fn settled(value: f64) -> Priced {
 
 pub(super) fn refusal(product: &Product, model: &Model) -> Error {
     let reason = match (&*model.0, product) {
-        (Engine::BlackScholes(_) | Engine::LocalVol(_), _) => "its implied vols have no moves of their own; use bergomi, heston or lognormal",
+        (Engine::BlackScholes(_) | Engine::LocalVol(_), _) => {
+            "its implied vols have no moves of their own; use bergomi, heston or lognormal"
+        }
         (Engine::Replication(_) | Engine::Inversion(_), Product::VixFuture { .. } | Product::VixOption { .. }) => {
             "the index's smiles only bound it; give --vix-chain, or use bergomi, heston or lognormal"
         }
-        (Engine::Inversion(_), Product::Variance(..)) => "a smile says nothing of the law of variance from a later start; use bergomi or heston",
-        (Engine::Lognormal { .. } | Engine::Inversion(_), _) => "it is a law of variance, with no spot in it; use bergomi, heston or local_vol",
+        (Engine::Inversion(_), Product::Variance(..)) => {
+            "a smile says nothing of the law of variance from a later start; use bergomi or heston"
+        }
+        (Engine::Lognormal { .. } | Engine::Inversion(_), _) => {
+            "it is a law of variance, with no spot in it; use bergomi, heston or local_vol"
+        }
         _ => "no fixed portfolio of listed options pays that; use bergomi, heston or local_vol",
     };
     Error::Input(format!("{} cannot price {}: {reason}", model.kind(), product.family()))
@@ -61,10 +67,13 @@ fn vanilla(terms: ForwardStart, unit: f64, model: &Model, market: &Market) -> Re
             let total_vol = (curve.total_variance(maturity) - curve.total_variance(start)).sqrt();
             Some(Priced::exact(scale * Moneyness(k).price(option, total_vol), "Black-Scholes formula"))
         }
-        Engine::Heston { model, .. } if start == 0.0 || payout == Payout::Return => {
-            Some(Priced::exact(scale * model.forward_smile(start..=maturity)?.prices(option, &[k])?[0], "Fourier transform"))
+        Engine::Heston { model, .. } if start == 0.0 || payout == Payout::Return => Some(Priced::exact(
+            scale * model.forward_smile(start..=maturity)?.prices(option, &[k])?[0],
+            "Fourier transform",
+        )),
+        Engine::LocalVol(surface) | Engine::Replication(surface) if start == 0.0 => {
+            Some(on_smile(&surface.smile(maturity)?, option, k, scale))
         }
-        Engine::LocalVol(surface) | Engine::Replication(surface) if start == 0.0 => Some(on_smile(&surface.smile(maturity)?, option, k, scale)),
         _ => None,
     })
 }
@@ -88,11 +97,17 @@ fn vix(
     let (value, method) = match &*model.0 {
         Engine::Bergomi(model) => {
             let vix = model.vix(maturity)?;
-            (option.map_or_else(|| Ok(vix.future()), |(option, strike)| vix.price(option, strike))?, "quadrature over the factors")
+            (
+                option.map_or_else(|| Ok(vix.future()), |(option, strike)| vix.price(option, strike))?,
+                "quadrature over the factors",
+            )
         }
         Engine::Heston { model, .. } => {
             let vix = model.vix(maturity)?;
-            (option.map_or_else(|| Ok(vix.future()), |(option, strike)| vix.option(option, strike))?, "Laplace transform")
+            (
+                option.map_or_else(|| Ok(vix.future()), |(option, strike)| vix.option(option, strike))?,
+                "Laplace transform",
+            )
         }
         Engine::Lognormal { curve, vol_of_vol } => {
             let upper_bound = 100.0 * curve.forward_variance(maturity..=maturity + VIX_TENOR).sqrt();
@@ -105,7 +120,9 @@ fn vix(
             (value, "Dupire's lognormal formula")
         }
         Engine::VixSmiles(surface) => {
-            let Some(future) = market.vix_chain.as_ref().map(|chain| chain.chain().forward(maturity)) else { return Ok(None) };
+            let Some(future) = market.vix_chain.as_ref().map(|chain| chain.chain().forward(maturity)) else {
+                return Ok(None);
+            };
             let mut priced = match option {
                 None => Priced::exact(future, "forward of the VIX chain"),
                 Some((option, strike)) if maturity == 0.0 || strike == 0.0 => settled(option.payoff(future - strike)),

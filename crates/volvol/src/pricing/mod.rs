@@ -88,10 +88,13 @@ impl Pricer<'_> {
                     }
                     // One payoff that fails does not take the others with it.
                     Err(Failure::Payoff(place)) => {
-                        let message = "the payoff is NaN or above 1e12 on some path; check its terms and the model's vols";
+                        let message =
+                            "the payoff is NaN or above 1e12 on some path; check its terms and the model's vols";
                         results[group.remove(place).0] = Err(Error::Numerical(message.into()));
                     }
-                    Err(Failure::All(error)) => group.drain(..).for_each(|(index, _)| results[index] = Err(error.clone())),
+                    Err(Failure::All(error)) => {
+                        group.drain(..).for_each(|(index, _)| results[index] = Err(error.clone()))
+                    }
                 }
             }
         }
@@ -103,7 +106,9 @@ impl Pricer<'_> {
         let forced = self.simulate && payoff.is_some() && product.maturity() > 0.0;
         match (if forced { None } else { formula::price(product, model, self.market)? }, payoff) {
             (Some(priced), _) if priced.estimate.value().is_finite() => Ok(Route::Formula(Box::new(priced))),
-            (Some(priced), _) => Err(Error::Numerical(format!("the {} gave no finite value; check the terms", priced.method))),
+            (Some(priced), _) => {
+                Err(Error::Numerical(format!("the {} gave no finite value; check the terms", priced.method)))
+            }
             (None, Some(payoff)) => Ok(Route::Paths(payoff)),
             (None, None) => Err(formula::refusal(product, model)),
         }

@@ -19,7 +19,12 @@ pub(crate) enum Runner {
 }
 
 impl Runner {
-    pub(crate) fn run(&self, simulation: &Simulation<'_>, settings: &Settings, payoffs: usize) -> Result<Vec<Estimate>, Error> {
+    pub(crate) fn run(
+        &self,
+        simulation: &Simulation<'_>,
+        settings: &Settings,
+        payoffs: usize,
+    ) -> Result<Vec<Estimate>, Error> {
         let (Self::Part(_, log) | Self::Merge(log)) = self else { return simulation.run(settings) };
         let mut log = log.lock().unwrap_or_else(|poisoned| poisoned.into_inner());
         let turn = log.simulations;

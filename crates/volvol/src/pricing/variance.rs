@@ -23,12 +23,23 @@ struct Terms<'a> {
     market: &'a Market,
 }
 
-pub(super) fn price(contract: &VarianceContract, past: &Past, model: &Model, market: &Market) -> Result<Option<Priced>, Error> {
+pub(super) fn price(
+    contract: &VarianceContract,
+    past: &Past,
+    model: &Model,
+    market: &Market,
+) -> Result<Option<Priced>, Error> {
     let payoff = contract.payoff(past, |time| market.discount(time))?;
     if let Some(value) = payoff.known_value() {
         return Ok(Some(settled(value)));
     }
-    let terms = Terms { claim: contract.claim, start: payoff.fixings()[0], maturity: contract.schedule.maturity(), payoff, market };
+    let terms = Terms {
+        claim: contract.claim,
+        start: payoff.fixings()[0],
+        maturity: contract.schedule.maturity(),
+        payoff,
+        market,
+    };
     let discrete = contract.sampling != Sampling::Continuous;
     let mut priced = if discrete && model.has_paths() { terms.discrete(model) } else { terms.continuous(model) }?;
     if let Some(priced) = priced.as_mut().filter(|_| discrete && !model.has_paths()) {
@@ -60,16 +71,22 @@ impl Terms<'_> {
 
     fn seasoning(&self) -> Seasoning {
         let weight = self.payoff.weight();
-        Seasoning { accrued: self.payoff.accrued() + weight * self.payoff.open_log_return().powi(2), weight: weight * (self.maturity - self.start) }
+        Seasoning {
+            accrued: self.payoff.accrued() + weight * self.payoff.open_log_return().powi(2),
+            weight: weight * (self.maturity - self.start),
+        }
     }
 
     fn under(&self, law: &dyn VarianceLaw, method: &str) -> Result<Priced, Error> {
         let seasoned = Seasoned::new(law, self.seasoning())?;
         let value = match self.claim {
             Claim::VarianceSwap { strike, cap } => {
-                cap.map_or(Ok(seasoned.variance_swap()), |cap| seasoned.capped_variance_swap(cap * cap))? - strike * strike
+                cap.map_or(Ok(seasoned.variance_swap()), |cap| seasoned.capped_variance_swap(cap * cap))?
+                    - strike * strike
             }
-            Claim::VolSwap { strike, cap } => cap.map_or_else(|| seasoned.vol_swap(), |cap| seasoned.capped_vol_swap(cap))? - strike,
+            Claim::VolSwap { strike, cap } => {
+                cap.map_or_else(|| seasoned.vol_swap(), |cap| seasoned.capped_vol_swap(cap))? - strike
+            }
             Claim::VarianceOption { option, strike } => seasoned.variance_option(option, strike * strike)?,
             Claim::VolOption { option, strike } => seasoned.vol_option(option, strike)?,
             claim => seasoned.expectation(&|variance| claim.pays(variance))?,
@@ -81,14 +98,22 @@ impl Terms<'_> {
         let (window, years) = (self.start..=self.maturity, self.maturity - self.start);
         Ok(Some(match &*model.0 {
             Engine::BlackScholes(curve) => self.at(years * curve.forward_variance(window), "variance curve"),
-            Engine::Bergomi(model) if self.is_linear() => self.at(years * model.curve().forward_variance(window), "variance curve"),
-            Engine::Heston { model, .. } if self.is_linear() => self.at(years * model.variance_swap(window)?, "closed form"),
+            Engine::Bergomi(model) if self.is_linear() => {
+                self.at(years * model.curve().forward_variance(window), "variance curve")
+            }
+            Engine::Heston { model, .. } if self.is_linear() => {
+                self.at(years * model.variance_swap(window)?, "closed form")
+            }
             Engine::Heston { model, .. } => self.under(&model.realised_variance(window)?, "Laplace transform")?,
             Engine::Lognormal { curve, vol_of_vol } => {
                 let swap = VariancePoint { maturity: self.maturity, vol: curve.forward_variance(window).sqrt() };
                 self.under(&LognormalLaw::from_vol_of_vol(swap, *vol_of_vol)?, "lognormal formula")?
             }
-            Engine::LocalVol(surface) | Engine::Inversion(surface) | Engine::Replication(surface) if self.is_linear() => self.log_strips(&**surface)?,
+            Engine::LocalVol(surface) | Engine::Inversion(surface) | Engine::Replication(surface)
+                if self.is_linear() =>
+            {
+                self.log_strips(&**surface)?
+            }
             Engine::Inversion(surface) if self.start == 0.0 => {
                 let law = InvertedLaw::from_smile(&surface.smile(self.maturity)?)?;
                 Priced { warnings: law.warnings().to_vec(), ..self.under(&law, &law.method().to_string())? }
@@ -99,11 +124,17 @@ impl Terms<'_> {
 
     fn log_strips(&self, surface: &dyn Surface) -> Result<Priced, Error> {
         let far = surface.smile(self.maturity)?;
-        let fair = if self.start > 0.0 { vol_smile::forward_variance(surface.smile(self.start)?..=far) } else { vol_smile::variance_swap(&far) }?;
+        let fair = if self.start > 0.0 {
+            vol_smile::forward_variance(surface.smile(self.start)?..=far)
+        } else {
+            vol_smile::variance_swap(&far)
+        }?;
         let mut priced = self.at(fair.variance * (self.maturity - self.start), "log strip");
         if fair.extrapolated_share > MUCH_EXTRAPOLATED {
             let share = 100.0 * fair.extrapolated_share;
-            priced.warnings.push(format!("{share:.0}% of the variance comes from beyond the last quote, so it rests on the fitted wings"));
+            priced.warnings.push(format!(
+                "{share:.0}% of the variance comes from beyond the last quote, so it rests on the fitted wings"
+            ));
         }
         Ok(priced)
     }

@@ -12,8 +12,17 @@ use crate::model::Engine;
 use crate::{Error, Model, Product};
 
 /// The expiries of vega, with their names.
-pub(super) const TENORS: [(&str, f64); 9] =
-    [("1m", 1.0 / 12.0), ("3m", 0.25), ("6m", 0.5), ("1y", 1.0), ("2y", 2.0), ("3y", 3.0), ("5y", 5.0), ("10y", 10.0), ("30y", 30.0)];
+pub(super) const TENORS: [(&str, f64); 9] = [
+    ("1m", 1.0 / 12.0),
+    ("3m", 0.25),
+    ("6m", 0.5),
+    ("1y", 1.0),
+    ("2y", 2.0),
+    ("3y", 3.0),
+    ("5y", 5.0),
+    ("10y", 10.0),
+    ("30y", 30.0),
+];
 
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Input {
@@ -51,11 +60,16 @@ impl Surface for Shifted {
 
 /// The shift is exact at the curve's points, at the tenors and at `maturities`.
 fn shifted(curve: &VarianceCurve, tenor: Option<usize>, size: f64, maturities: &[f64]) -> Result<VarianceCurve, Error> {
-    let mut times: Vec<f64> = curve.points().iter().map(|point| point.maturity).chain(TENORS.map(|tenor| tenor.1)).collect();
+    let mut times: Vec<f64> =
+        curve.points().iter().map(|point| point.maturity).chain(TENORS.map(|tenor| tenor.1)).collect();
     times.extend(maturities.iter().filter(|&&time| time > 1e-6));
     times.sort_by(f64::total_cmp);
     times.dedup_by(|later, earlier| *later - *earlier < 1e-6);
-    Ok(VarianceCurve::new(times.iter().map(|&maturity| VariancePoint { maturity, vol: curve.vol(maturity) + size * share(tenor, maturity) }))?)
+    Ok(VarianceCurve::new(
+        times
+            .iter()
+            .map(|&maturity| VariancePoint { maturity, vol: curve.vol(maturity) + size * share(tenor, maturity) }),
+    )?)
 }
 
 fn correlations_shifted(factors: &Factors, size: f64) -> Option<Factors> {
@@ -78,9 +92,12 @@ fn correlations_shifted(factors: &Factors, size: f64) -> Option<Factors> {
 
 /// The model with `input` moved by `size`, or `None` if it has no such input.
 pub(super) fn moved_model(model: &Model, input: Input, size: f64, maturities: &[f64]) -> Result<Option<Model>, Error> {
-    let on_surface = |base: &Arc<dyn Surface>, tenor| -> Arc<dyn Surface> { Arc::new(Shifted { base: base.clone(), tenor, size }) };
+    let on_surface =
+        |base: &Arc<dyn Surface>, tenor| -> Arc<dyn Surface> { Arc::new(Shifted { base: base.clone(), tenor, size }) };
     let engine = match (&*model.0, input) {
-        (Engine::BlackScholes(curve), Input::Vol(tenor)) => Engine::BlackScholes(shifted(curve, tenor, size, maturities)?),
+        (Engine::BlackScholes(curve), Input::Vol(tenor)) => {
+            Engine::BlackScholes(shifted(curve, tenor, size, maturities)?)
+        }
         (Engine::LocalVol(surface), Input::Vol(tenor)) => Engine::LocalVol(on_surface(surface, tenor)),
         (Engine::Inversion(surface), Input::Vol(tenor)) => Engine::Inversion(on_surface(surface, tenor)),
         (Engine::Replication(surface), Input::Vol(tenor)) => Engine::Replication(on_surface(surface, tenor)),
@@ -88,12 +105,18 @@ pub(super) fn moved_model(model: &Model, input: Input, size: f64, maturities: &[
         (Engine::Lognormal { curve, vol_of_vol }, Input::Vol(tenor)) => {
             Engine::Lognormal { curve: shifted(curve, tenor, size, maturities)?, vol_of_vol: *vol_of_vol }
         }
-        (Engine::Lognormal { curve, vol_of_vol }, Input::VolOfVol) => return Model::lognormal(curve.clone(), vol_of_vol + size).map(Some),
+        (Engine::Lognormal { curve, vol_of_vol }, Input::VolOfVol) => {
+            return Model::lognormal(curve.clone(), vol_of_vol + size).map(Some);
+        }
         (&Engine::Heston { model, steps_per_year }, _) => {
             let p = model.parameters();
-            let level = |variance: f64, moves: bool| if moves { (variance.sqrt() + size).powi(2).copysign(variance.sqrt() + size) } else { variance };
+            let level = |variance: f64, moves: bool| {
+                if moves { (variance.sqrt() + size).powi(2).copysign(variance.sqrt() + size) } else { variance }
+            };
             let parameters = match input {
-                Input::Vol(tenor) => HestonParameters { v0: level(p.v0, tenor != Some(1)), theta: level(p.theta, tenor != Some(0)), ..p },
+                Input::Vol(tenor) => {
+                    HestonParameters { v0: level(p.v0, tenor != Some(1)), theta: level(p.theta, tenor != Some(0)), ..p }
+                }
                 Input::VolOfVol => HestonParameters { eta: p.eta + size, ..p },
                 Input::Correlation => HestonParameters { rho: p.rho + size, ..p },
                 Input::Skew => return Ok(None),
@@ -102,7 +125,9 @@ pub(super) fn moved_model(model: &Model, input: Input, size: f64, maturities: &[
         }
         (Engine::Bergomi(model), _) => Engine::Bergomi(match input {
             Input::Vol(tenor) => model.with_curve(shifted(model.curve(), tenor, size, maturities)?),
-            Input::VolOfVol => model.with_factors(model.factors().clone().with_omega(model.factors().omega() + size))?,
+            Input::VolOfVol => {
+                model.with_factors(model.factors().clone().with_omega(model.factors().omega() + size))?
+            }
             Input::Skew if model.slices().is_none() => return Ok(None),
             Input::Skew => model.with_skews(|skew| skew.shifted(size))?,
             Input::Correlation => match correlations_shifted(model.factors(), size) {
@@ -149,8 +174,12 @@ pub(super) fn aged(product: &Product, years: f64) -> Result<Product, Error> {
     let mut older = product.clone();
     let shift = |schedule: &Schedule| Schedule::new(schedule.times().iter().map(|time| time - years).collect());
     match &mut older {
-        Product::ForwardStart(option) => (option.start, option.maturity) = ((option.start - years).max(0.0), option.maturity - years),
-        Product::European(European { maturity, .. }) | Product::VixFuture { maturity, .. } | Product::VixOption { maturity, .. } => *maturity -= years,
+        Product::ForwardStart(option) => {
+            (option.start, option.maturity) = ((option.start - years).max(0.0), option.maturity - years)
+        }
+        Product::European(European { maturity, .. })
+        | Product::VixFuture { maturity, .. }
+        | Product::VixOption { maturity, .. } => *maturity -= years,
         Product::Cliquet(cliquet, _) => cliquet.schedule = shift(&cliquet.schedule)?,
         Product::Variance(contract, _) => contract.schedule = shift(&contract.schedule)?,
         Product::Custom(_) => {}

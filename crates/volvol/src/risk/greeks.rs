@@ -83,7 +83,8 @@ type Column = Vec<Result<Estimate, Error>>;
 
 fn combine(terms: &[(f64, &Column)]) -> Column {
     let sum = |row: usize| {
-        let terms: Result<Vec<_>, Error> = terms.iter().map(|(weight, column)| Ok((*weight, column[row].clone()?))).collect();
+        let terms: Result<Vec<_>, Error> =
+            terms.iter().map(|(weight, column)| Ok((*weight, column[row].clone()?))).collect();
         terms.map(Estimate::combination)
     };
     (0..terms[0].1.len()).map(sum).collect()
@@ -106,7 +107,12 @@ struct Cohort<'a> {
 
 impl Cohort<'_> {
     /// Each trade under `model` after `change`, which gives a product and a weight, or `None` to keep `fallback`.
-    fn reprice(&self, model: &Model, fallback: &Column, change: impl Fn(&Product) -> Option<Result<(Product, f64), Error>>) -> Column {
+    fn reprice(
+        &self,
+        model: &Model,
+        fallback: &Column,
+        change: impl Fn(&Product) -> Option<Result<(Product, f64), Error>>,
+    ) -> Column {
         let (mut column, mut jobs, mut places) = (fallback.clone(), Vec::new(), Vec::new());
         for (row, job) in self.jobs.iter().enumerate() {
             match change(&job.product) {
@@ -139,7 +145,8 @@ impl Cohort<'_> {
 
     fn slope(&self, input: Input) -> Option<Column> {
         let weights = self.one_sided();
-        let step = self.steps.first_order * if matches!(input, Input::VolOfVol | Input::Correlation) { 10.0 } else { 1.0 };
+        let step =
+            self.steps.first_order * if matches!(input, Input::VolOfVol | Input::Correlation) { 10.0 } else { 1.0 };
         let models = |step: f64| {
             let models = (1..weights.len()).map(|count| self.moved(input, count as f64 * step));
             Ok::<_, Error>((step, models.collect::<Result<Option<Vec<Model>>, Error>>()?))
@@ -150,7 +157,13 @@ impl Cohort<'_> {
             Err(error) => return Some(vec![Err(error); self.jobs.len()]),
         };
         let columns: Vec<Column> = models.iter().map(|model| self.under(model)).collect();
-        Some(combine(&weights.iter().map(|weight| weight / step).zip([&self.base].into_iter().chain(&columns)).collect::<Vec<_>>()))
+        Some(combine(
+            &weights
+                .iter()
+                .map(|weight| weight / step)
+                .zip([&self.base].into_iter().chain(&columns))
+                .collect::<Vec<_>>(),
+        ))
     }
 
     fn spot_step(&self, product: &Product) -> f64 {
@@ -161,7 +174,8 @@ impl Cohort<'_> {
     fn in_spot(&self, model: &Model, centre: &Column) -> [Column; 2] {
         let [up, down] = [1.0, -1.0].map(|side| {
             self.reprice(model, centre, |product| {
-                bump::moves_with_spot(product).then(|| Ok(bump::with_spot_times(product, 1.0 + side * self.spot_step(product))))
+                bump::moves_with_spot(product)
+                    .then(|| Ok(bump::with_spot_times(product, 1.0 + side * self.spot_step(product))))
             })
         });
         let spot = self.pricer.market.known_spot();
@@ -174,7 +188,10 @@ impl Cohort<'_> {
             };
             column.into_iter().zip(&self.jobs).map(cell).collect()
         };
-        [per_unit(combine(&[(0.5, &up), (-0.5, &down)]), 1), per_unit(combine(&[(1.0, &up), (-2.0, centre), (1.0, &down)]), 2)]
+        [
+            per_unit(combine(&[(0.5, &up), (-0.5, &down)]), 1),
+            per_unit(combine(&[(1.0, &up), (-2.0, centre), (1.0, &down)]), 2),
+        ]
     }
 
     fn theta(&self) -> Column {
@@ -182,23 +199,29 @@ impl Cohort<'_> {
         let after = |count: usize| {
             self.reprice(self.model, &self.base, |product| {
                 // An instant on, a coupon due today has gone.
-                let pays_today = matches!(product, Product::Cliquet(cliquet, _) if cliquet.schedule.times()[1..].contains(&0.0));
+                let pays_today =
+                    matches!(product, Product::Cliquet(cliquet, _) if cliquet.schedule.times()[1..].contains(&0.0));
                 let years = if count == 0 { pays_today.then_some(1e-12)? } else { count as f64 * step(product) };
                 Some(bump::aged(product, years).map(|older| (older, 1.0)))
             })
         };
         let columns: Vec<Column> = (0..self.one_sided().len()).map(after).collect();
-        scaled(combine(&self.one_sided().iter().copied().zip(&columns).collect::<Vec<_>>()), |row| 1.0 / step(&self.jobs[row].product))
+        scaled(combine(&self.one_sided().iter().copied().zip(&columns).collect::<Vec<_>>()), |row| {
+            1.0 / step(&self.jobs[row].product)
+        })
     }
 
     /// Vanna and volga.
     fn second_order(&self) -> Option<[Column; 2]> {
-        let sides = |step: f64| Ok::<_, Error>((step, self.moved(Input::Vol(None), step)?.zip(self.moved(Input::Vol(None), -step)?)));
-        // A curve with little forward variance has no room for a large step down.
-        let (step, (higher, lower)) = match sides(self.steps.second_order).or_else(|_| sides(0.2 * self.steps.second_order)) {
-            Ok((step, models)) => (step, models?),
-            Err(error) => return Some([(); 2].map(|()| vec![Err(error.clone()); self.jobs.len()])),
+        let sides = |step: f64| {
+            Ok::<_, Error>((step, self.moved(Input::Vol(None), step)?.zip(self.moved(Input::Vol(None), -step)?)))
         };
+        // A curve with little forward variance has no room for a large step down.
+        let (step, (higher, lower)) =
+            match sides(self.steps.second_order).or_else(|_| sides(0.2 * self.steps.second_order)) {
+                Ok((step, models)) => (step, models?),
+                Err(error) => return Some([(); 2].map(|()| vec![Err(error.clone()); self.jobs.len()])),
+            };
         let (up, down) = (self.under(&higher), self.under(&lower));
         let ([delta_up, _], [delta_down, _]) = (self.in_spot(&higher, &up), self.in_spot(&lower, &down));
         let curvature = step.powi(-2);
@@ -218,7 +241,11 @@ impl Cohort<'_> {
 }
 
 /// The Greeks of each of `trades`, given as a job, its value and its notional; and for each, why any are missing.
-pub(crate) fn greeks(pricer: &Pricer<'_>, set: GreekSet, trades: &[(Job, Estimate, f64)]) -> Vec<(Greeks, Vec<String>)> {
+pub(crate) fn greeks(
+    pricer: &Pricer<'_>,
+    set: GreekSet,
+    trades: &[(Job, Estimate, f64)],
+) -> Vec<(Greeks, Vec<String>)> {
     let mut results = vec![(Greeks::default(), Vec::new()); trades.len()];
     let (mut cohorts, mut first_of) = (BTreeMap::<usize, Vec<usize>>::new(), BTreeMap::new());
     for (index, (job, ..)) in trades.iter().enumerate().filter(|(_, trade)| trade.0.product.maturity() > 0.0) {
@@ -226,15 +253,24 @@ pub(crate) fn greeks(pricer: &Pricer<'_>, set: GreekSet, trades: &[(Job, Estimat
         cohorts.entry(first).or_default().push(index);
     }
     for (first, members) in cohorts {
-        let (jobs, Job { model, paths, .. }): (Vec<&Job>, _) = (members.iter().map(|&index| &trades[index].0).collect(), &trades[first].0);
+        let (jobs, Job { model, paths, .. }): (Vec<&Job>, _) =
+            (members.iter().map(|&index| &trades[index].0).collect(), &trades[first].0);
         let simulated = paths.is_some();
-        let horizon = |product: &Product| if product.is_on_vix() { (product.maturity() + 30.0 / 365.0).min(100.0) } else { product.start() };
+        let horizon = |product: &Product| {
+            if product.is_on_vix() { (product.maturity() + 30.0 / 365.0).min(100.0) } else { product.start() }
+        };
         let cohort = Cohort {
             pricer,
             model,
             base: members.iter().map(|&index| Ok(trades[index].1)).collect(),
             simulated,
-            steps: if simulated { PATH_STEPS } else if model.kind() == ModelKind::Inversion { FIT_STEPS } else { FORMULA_STEPS },
+            steps: if simulated {
+                PATH_STEPS
+            } else if model.kind() == ModelKind::Inversion {
+                FIT_STEPS
+            } else {
+                FORMULA_STEPS
+            },
             maturities: jobs.iter().flat_map(|job| [job.product.maturity(), horizon(&job.product)]).collect(),
             jobs,
         };
@@ -245,7 +281,10 @@ pub(crate) fn greeks(pricer: &Pricer<'_>, set: GreekSet, trades: &[(Job, Estimat
                 match value.map(|value| Figure::new(value, *notional)) {
                     _ if in_spot_or_time && matches!(job.product, Product::Custom(_)) => {}
                     Ok(figure) if !simulated => store(greeks, figure),
-                    Ok(figure) => store(greeks, Figure { std_error: figure.std_error.hypot(DIFFERENCE_ERROR * figure.value), ..figure }),
+                    Ok(figure) => store(
+                        greeks,
+                        Figure { std_error: figure.std_error.hypot(DIFFERENCE_ERROR * figure.value), ..figure },
+                    ),
                     Err(error) => missing.push(format!("no {name}: {error}")),
                 }
             }
@@ -256,14 +295,17 @@ pub(crate) fn greeks(pricer: &Pricer<'_>, set: GreekSet, trades: &[(Job, Estimat
         record("theta", Some(cohort.theta()), &|greeks, figure| greeks.theta = Some(figure));
         record("vol of vol risk", cohort.slope(Input::VolOfVol), &|greeks, figure| greeks.vol_of_vol = Some(figure));
         record("forward skew risk", cohort.slope(Input::Skew), &|greeks, figure| greeks.forward_skew = Some(figure));
-        record("correlation risk", cohort.slope(Input::Correlation), &|greeks, figure| greeks.correlation = Some(figure));
+        record("correlation risk", cohort.slope(Input::Correlation), &|greeks, figure| {
+            greeks.correlation = Some(figure)
+        });
         if set == GreekSet::All {
             let [vanna, volga] = cohort.second_order().map_or([None, None], |columns| columns.map(Some));
             record("gamma", Some(gamma), &|greeks, figure| greeks.gamma = Some(figure));
             record("vanna", vanna, &|greeks, figure| greeks.vanna = Some(figure));
             record("volga", volga, &|greeks, figure| greeks.volga = Some(figure));
             for (tenor, expiry) in cohort.expiries().into_iter().enumerate() {
-                let store = |greeks: &mut Greeks, vega| greeks.vega_by_expiry.push(ExpiryVega { expiry: expiry.into(), vega });
+                let store =
+                    |greeks: &mut Greeks, vega| greeks.vega_by_expiry.push(ExpiryVega { expiry: expiry.into(), vega });
                 record(&format!("{expiry} vega"), cohort.slope(Input::Vol(Some(tenor))), &store);
             }
         }

@@ -5,8 +5,8 @@ mod greeks;
 mod scenarios;
 mod split;
 
-pub use greeks::{ExpiryVega, GreekSet, Greeks};
 pub(crate) use greeks::greeks;
+pub use greeks::{ExpiryVega, GreekSet, Greeks};
 pub(crate) use scenarios::over_scenarios;
 pub use scenarios::{ScenarioPrices, SmileScenario};
 pub use split::Split;

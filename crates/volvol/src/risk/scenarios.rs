@@ -49,12 +49,20 @@ struct Sum<'a> {
 
 impl Sum<'_> {
     /// Adds `weight` times `value`, a function of the smile over `period` and the forward's growth over it.
-    fn add(&mut self, period: &[f64], weight: f64, value: impl Fn(&dyn Smile, f64) -> Result<f64, vol_smile::Error>) -> Result<(), Error> {
+    fn add(
+        &mut self,
+        period: &[f64],
+        weight: f64,
+        value: impl Fn(&dyn Smile, f64) -> Result<f64, vol_smile::Error>,
+    ) -> Result<(), Error> {
         let (tenor, carry) = (period[1] - period[0], self.market.carry(period[1]) - self.market.carry(period[0]));
         let scenario = |scenario: &SmileScenario| {
             let points = scenario.smile.iter().map(|&(strike, vol)| SmilePoint { k: strike.ln() - carry, vol });
-            let base: Arc<dyn Smile> =
-                if scenario.smile.is_empty() { self.today.clone()?.smile(tenor)? } else { Arc::new(InterpolatedSmile::new(tenor, points)?) };
+            let base: Arc<dyn Smile> = if scenario.smile.is_empty() {
+                self.today.clone()?.smile(tenor)?
+            } else {
+                Arc::new(InterpolatedSmile::new(tenor, points)?)
+            };
             Ok(Scenario { weight: scenario.weight, smile: Arc::new(ShiftedSmile::new(base, scenario.shift)?) })
         };
         let scenarios = Scenarios::new(self.scenarios.iter().map(scenario).collect::<Result<Vec<_>, Error>>()?)?;
@@ -83,7 +91,8 @@ pub(crate) fn over_scenarios(
     match product {
         Product::ForwardStart(option) if option.start < option.maturity => {
             let held = if option.payout == Payout::Currency { market.carry(option.start).exp() } else { 1.0 };
-            let value = |smile: &dyn Smile, growth: f64| Ok(growth * smile.price(option.option, (option.strike / growth).ln()));
+            let value =
+                |smile: &dyn Smile, growth: f64| Ok(growth * smile.price(option.option, (option.strike / growth).ln()));
             sum.add(&whole, paid * held * product.unit(market)?, value)?;
         }
         Product::Variance(contract, past) => {
@@ -93,7 +102,9 @@ pub(crate) fn over_scenarios(
                 sum.add(&whole, paid, |smile, growth| Ok(Claim::new(growth, pays)?.value(smile)?.value))?;
             } else if product.is_plain_variance_swap() && product.start() > 0.0 {
                 let weight = weight * (whole[1] - whole[0]);
-                sum.add(&whole, paid, |smile, _| Ok(contract.claim.pays(weight * vol_smile::variance_swap(smile)?.variance)))?;
+                sum.add(&whole, paid, |smile, _| {
+                    Ok(contract.claim.pays(weight * vol_smile::variance_swap(smile)?.variance))
+                })?;
             } else {
                 return Ok(None);
             }
@@ -105,12 +116,21 @@ pub(crate) fn over_scenarios(
                 return Ok(None);
             }
             let call = |smile: &dyn Smile, growth: f64, level: f64| {
-                if level <= -1.0 { growth - 1.0 - level } else { growth * smile.price(vol_bs::OptionKind::Call, ((1.0 + level) / growth).ln()) }
+                if level <= -1.0 {
+                    growth - 1.0 - level
+                } else {
+                    growth * smile.price(vol_bs::OptionKind::Call, ((1.0 + level) / growth).ln())
+                }
             };
             for (index, period) in times.windows(2).enumerate() {
-                let last = (index - index % cliquet.periods_per_coupon).saturating_add(cliquet.periods_per_coupon).min(times.len() - 1);
+                let last = (index - index % cliquet.periods_per_coupon)
+                    .saturating_add(cliquet.periods_per_coupon)
+                    .min(times.len() - 1);
                 let fixed = floor.unwrap_or(-1.0) + if index + 1 == last { cliquet.coupon } else { 0.0 };
-                let value = |smile: &dyn Smile, growth| Ok(fixed + call(smile, growth, floor.unwrap_or(-1.0)) - cap.map_or(0.0, |cap| call(smile, growth, cap)));
+                let value = |smile: &dyn Smile, growth| {
+                    Ok(fixed + call(smile, growth, floor.unwrap_or(-1.0))
+                        - cap.map_or(0.0, |cap| call(smile, growth, cap)))
+                };
                 sum.add(period, notional * market.discount(times[last]), value)?;
             }
         }

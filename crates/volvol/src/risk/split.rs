@@ -36,7 +36,11 @@ fn reduced(full: &Bergomi, periods: Option<u32>) -> Result<[Model; 3], Error> {
         let has_skew = slices.skew.level() != Some(0.0) || !slices.leading_skews.is_empty();
         for (model, skewed) in &mut models {
             let call_spread_cliquet = (*skewed && has_skew).then_some(prices.call_spread_cliquet);
-            *model = model.matched(CliquetTargets { maturity, atm_cliquet_vol: Some(prices.atm_cliquet_vol), call_spread_cliquet })?;
+            *model = model.matched(CliquetTargets {
+                maturity,
+                atm_cliquet_vol: Some(prices.atm_cliquet_vol),
+                call_spread_cliquet,
+            })?;
         }
     }
     Ok(models.map(|(model, _)| model.into()))
@@ -48,7 +52,10 @@ pub(crate) fn splits(pricer: &Pricer<'_>, trades: &[(Job, Estimate, f64)]) -> Ve
     let mut plan = |job: &Job| {
         let full = job.model.bergomi().ok_or_else(|| Error::Input("the split needs Bergomi's model".into()))?;
         let on_returns = matches!(job.product, Product::Cliquet(..) | Product::ForwardStart(_) | Product::Custom(_));
-        let periods = full.slices().filter(|_| on_returns).map(|slices| (job.product.maturity() / slices.period).round().max(1.0) as u32);
+        let periods = full
+            .slices()
+            .filter(|_| on_returns)
+            .map(|slices| (job.product.maturity() / slices.period).round().max(1.0) as u32);
         let models = cache.entry((job.model.identity(), periods)).or_insert_with(|| reduced(full, periods)).clone()?;
         Ok::<_, Error>((models.map(|model| Job { model, ..job.clone() }), periods.is_some()))
     };
@@ -60,7 +67,9 @@ pub(crate) fn splits(pricer: &Pricer<'_>, trades: &[(Job, Estimate, f64)]) -> Ve
         let (_, on_returns) = plan?;
         let values = triples.next().into_iter().flatten().map(|priced| Ok(priced.clone()?.estimate));
         let values: Vec<Estimate> = values.chain([Ok(full)]).collect::<Result<_, Error>>()?;
-        let part = |weights: [f64; 4]| Figure::new(Estimate::combination(weights.into_iter().zip(values.iter().copied())), notional);
+        let part = |weights: [f64; 4]| {
+            Figure::new(Estimate::combination(weights.into_iter().zip(values.iter().copied())), notional)
+        };
         Ok(Split {
             black_scholes: part([1.0, 0.0, 0.0, 0.0]),
             forward_skew: part([-1.0, 1.0, 0.0, 0.0]),

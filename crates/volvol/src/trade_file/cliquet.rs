@@ -32,9 +32,15 @@ pub(super) fn read(context: &mut Context<'_>, kind: CliquetKind) -> Result<Produ
             Cliquet::accumulator(schedule, Bounds { floor: Some(floor), cap: Some(cap) })
         }
         CliquetKind::CallSpread => {
-            let (low, high) = (fields.number("low_strike")?.unwrap_or(0.95), fields.number("high_strike")?.unwrap_or(1.05));
+            let (low, high) =
+                (fields.number("low_strike")?.unwrap_or(0.95), fields.number("high_strike")?.unwrap_or(1.05));
             check::require("high_strike", high, high <= 10.0, "a share of the spot, up to 10 (write 1.05 for 105%)")?;
-            check::require("low_strike", low, low > 0.0 && low < high, format_args!("above 0 and below high_strike = {high}"))?;
+            check::require(
+                "low_strike",
+                low,
+                low > 0.0 && low < high,
+                format_args!("above 0 and below high_strike = {high}"),
+            )?;
             Cliquet::call_spread(schedule, low..=high)
         }
         CliquetKind::General => {
@@ -43,14 +49,20 @@ pub(super) fn read(context: &mut Context<'_>, kind: CliquetKind) -> Result<Produ
             fields.at_most_one(&["cap", "local_cap"])?;
             let (short, long) = (bounds("floor", "cap")?, bounds("local_floor", "local_cap")?);
             cliquet.local = Bounds { floor: short.floor.or(long.floor), cap: short.cap.or(long.cap) };
-            (cliquet.global, cliquet.coupon) = (bounds("global_floor", "global_cap")?, fields.number("coupon")?.unwrap_or(0.0));
-            cliquet.aggregate = fields.choice("aggregate", &[("sum", Aggregate::Sum), ("worst", Aggregate::Worst)])?.unwrap_or(Aggregate::Sum);
+            (cliquet.global, cliquet.coupon) =
+                (bounds("global_floor", "global_cap")?, fields.number("coupon")?.unwrap_or(0.0));
+            cliquet.aggregate = fields
+                .choice("aggregate", &[("sum", Aggregate::Sum), ("worst", Aggregate::Worst)])?
+                .unwrap_or(Aggregate::Sum);
             cliquet
         }
     };
     if let Some(years) = fields.length("coupon_period")?.and_then(When::years) {
         if kind == CliquetKind::CallSpread {
-            return Err(fields.fault("coupon_period", "does not apply: a call-spread cliquet pays at its maturity; use kind = \"cliquet\""));
+            return Err(fields.fault(
+                "coupon_period",
+                "does not apply: a call-spread cliquet pays at its maturity; use kind = \"cliquet\"",
+            ));
         }
         let schedule = &cliquet.schedule;
         let periods = years * schedule.periods() as f64 / (schedule.maturity() - schedule.start());
@@ -68,7 +80,8 @@ pub(super) fn read(context: &mut Context<'_>, kind: CliquetKind) -> Result<Produ
 /// The past that the trade itself gives.
 pub(super) fn typed_past(fields: &Fields<'_>) -> Result<Option<Past>, Error> {
     let (returns, open_return) = (fields.numbers("past_returns")?, fields.number("open_return")?);
-    Ok((returns.is_some() || open_return.is_some()).then(|| Past { returns: returns.unwrap_or_default(), open_return: open_return.unwrap_or(0.0) }))
+    Ok((returns.is_some() || open_return.is_some())
+        .then(|| Past { returns: returns.unwrap_or_default(), open_return: open_return.unwrap_or(0.0) }))
 }
 
 fn schedule(Context { fields, market, clock, warnings }: &mut Context<'_>) -> Result<(Schedule, Past), Error> {
@@ -82,10 +95,15 @@ fn schedule(Context { fields, market, clock, warnings }: &mut Context<'_>) -> Re
         None => {
             let period = fields.required("period", Fields::length)?;
             match clock.life(fields)? {
-                Life::Dates { start, maturity } => reset_dates(clock, start, maturity, period).into_iter().map(When::Date).collect(),
+                Life::Dates { start, maturity } => {
+                    reset_dates(clock, start, maturity, period).into_iter().map(When::Date).collect()
+                }
                 Life::Years { start, maturity } => {
                     let ended = typed.as_ref().map(|past| past.returns.len());
-                    reset_times(start, maturity, period.years().unwrap_or_default(), ended)?.into_iter().map(When::Years).collect()
+                    reset_times(start, maturity, period.years().unwrap_or_default(), ended)?
+                        .into_iter()
+                        .map(When::Years)
+                        .collect()
                 }
             }
         }
@@ -93,11 +111,15 @@ fn schedule(Context { fields, market, clock, warnings }: &mut Context<'_>) -> Re
     let schedule = Schedule::new(resets.iter().map(|&reset| clock.years(reset)).collect::<Result<_, _>>()?)?;
     let past = match (typed, resets.iter().map(|reset| reset.date()).collect::<Option<Vec<_>>>()) {
         (Some(_), _) if !fields.has("open_return") && schedule.start() < 0.0 && !schedule.times().contains(&0.0) => {
-            return Err(fields.fault("open_return", "is missing; a period is under way, so give the return since its start"));
+            return Err(
+                fields.fault("open_return", "is missing; a period is under way, so give the return since its start")
+            );
         }
         (Some(past), _) => past,
         (None, Some(dates)) => past_from_closes(&dates, market, warnings)?,
-        (None, None) if schedule.start() < 0.0 => return Err(fields.fault("past_returns", "is missing; the trade has begun, so give it and open_return")),
+        (None, None) if schedule.start() < 0.0 => {
+            return Err(fields.fault("past_returns", "is missing; the trade has begun, so give it and open_return"));
+        }
         (None, None) => Past::default(),
     };
     Ok((schedule, past))
@@ -111,7 +133,11 @@ fn reset_times(start: Option<f64>, maturity: f64, period: f64, ended: Option<usi
     let start = start.or(ended.map(|ended| maturity - (periods_in(maturity) + ended as f64) * period)).unwrap_or(0.0);
     let exact = (maturity - start) / period;
     let is_whole = (exact - exact.round()).abs() < if start == 0.0 { 0.15 } else { 1e-6 } && exact > 0.5;
-    let count = check::within("number of periods", if is_whole { exact.round() } else { exact.ceil() }, 1.0..=MAX_STEPS as f64)? as usize;
+    let count = check::within(
+        "number of periods",
+        if is_whole { exact.round() } else { exact.ceil() },
+        1.0..=MAX_STEPS as f64,
+    )? as usize;
     let last = if is_whole { maturity } else { start + count as f64 * period };
     let mut times = Schedule::regular(start..=last, count)?.times().to_vec();
     times[count] = maturity;

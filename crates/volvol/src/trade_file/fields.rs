@@ -37,7 +37,8 @@ pub(crate) fn choose<T: Copy>(what: &str, word: &str, choices: &[(&str, T)]) -> 
     let plain = word.trim().to_lowercase().replace(['-', ' '], "_");
     choices.iter().find(|choice| choice.0 == plain).map(|choice| choice.1).ok_or_else(|| {
         let names: Vec<&str> = choices.iter().map(|choice| choice.0).collect();
-        let guess = nearest(&plain, names.iter().copied()).map(|name| format!("did you mean {name}? ")).unwrap_or_default();
+        let guess =
+            nearest(&plain, names.iter().copied()).map(|name| format!("did you mean {name}? ")).unwrap_or_default();
         Error::Input(format!("{what} = {:?} is not known; {guess}the choices are {}", clipped(word), names.join(", ")))
     })
 }
@@ -59,7 +60,11 @@ pub(super) fn number(value: &DeValue<'_>) -> Option<f64> {
     let number = match value {
         DeValue::Integer(number) => i64::from_str_radix(number.as_str(), number.radix()).ok()? as f64,
         DeValue::Float(number) => number.as_str().parse().ok()?,
-        DeValue::String(text) => text.trim().strip_suffix('%').map_or_else(|| text.trim().parse(), |percent| format!("{}e-2", percent.trim()).parse()).ok()?,
+        DeValue::String(text) => text
+            .trim()
+            .strip_suffix('%')
+            .map_or_else(|| text.trim().parse(), |percent| format!("{}e-2", percent.trim()).parse())
+            .ok()?,
         _ => return None,
     };
     Some(number).filter(|number: &f64| number.is_finite())
@@ -112,27 +117,40 @@ impl<'a> Fields<'a> {
     /// An error about `key`; `problem` follows "key = value", or the key alone if it is absent.
     pub(super) fn fault(&self, key: &str, problem: impl std::fmt::Display) -> Error {
         Error::Input(match self.table.get(key) {
-            Some(value) => format!("line {}: {key} = {} {problem}", self.lines.at(value.span().start), shown(value.get_ref())),
+            Some(value) => {
+                format!("line {}: {key} = {} {problem}", self.lines.at(value.span().start), shown(value.get_ref()))
+            }
             None => format!("line {}: {key} {problem}", self.lines.at(self.offset)),
         })
     }
 
     /// The value of `key` as `convert` reads it; `wanted` follows "must be".
-    pub(super) fn get<T>(&self, key: &'static str, wanted: &str, convert: impl FnOnce(&'a DeValue<'a>) -> Option<T>) -> Result<Option<T>, Error> {
+    pub(super) fn get<T>(
+        &self,
+        key: &'static str,
+        wanted: &str,
+        convert: impl FnOnce(&'a DeValue<'a>) -> Option<T>,
+    ) -> Result<Option<T>, Error> {
         self.allow(&[key]);
         let value = self.table.get(key).map(|value| convert(value.get_ref()));
         value.map(|value| value.ok_or_else(|| self.fault(key, format_args!("must be {wanted}")))).transpose()
     }
 
     /// What `read` gives for `key`, which must be there.
-    pub(super) fn required<T>(&self, key: &'static str, read: impl FnOnce(&Self, &'static str) -> Result<Option<T>, Error>) -> Result<T, Error> {
+    pub(super) fn required<T>(
+        &self,
+        key: &'static str,
+        read: impl FnOnce(&Self, &'static str) -> Result<Option<T>, Error>,
+    ) -> Result<T, Error> {
         read(self, key)?.ok_or_else(|| self.fault(key, "is missing; add it"))
     }
 
     /// Refuses more than one of `keys`.
     pub(super) fn at_most_one(&self, keys: &[&str]) -> Result<(), Error> {
         let mut given = keys.iter().filter(|key| self.has(key));
-        given.next().zip(given.next()).map_or(Ok(()), |(first, second)| Err(self.fault(second, format_args!("cannot stand beside {first}; keep one"))))
+        given.next().zip(given.next()).map_or(Ok(()), |(first, second)| {
+            Err(self.fault(second, format_args!("cannot stand beside {first}; keep one")))
+        })
     }
 
     pub(super) fn number(&self, key: &'static str) -> Result<Option<f64>, Error> {
@@ -149,17 +167,23 @@ impl<'a> Fields<'a> {
     }
 
     pub(super) fn pairs(&self, key: &'static str) -> Result<Option<Vec<(f64, f64)>>, Error> {
-        self.get(key, "a list of pairs of numbers, such as [[0.9, 0.25], [1.0, 0.2]]", |value| list(value, |value| pair(value, number)))
+        self.get(key, "a list of pairs of numbers, such as [[0.9, 0.25], [1.0, 0.2]]", |value| {
+            list(value, |value| pair(value, number))
+        })
     }
 
     /// Text, or a whole number as text.
     pub(super) fn name(&self, key: &'static str) -> Result<Option<String>, Error> {
-        self.get(key, "text in quotes", |value| value.as_str().map(String::from).or_else(|| value.as_integer().map(ToString::to_string)))
+        self.get(key, "text in quotes", |value| {
+            value.as_str().map(String::from).or_else(|| value.as_integer().map(ToString::to_string))
+        })
     }
 
     pub(super) fn choice<T: Copy>(&self, key: &'static str, choices: &[(&str, T)]) -> Result<Option<T>, Error> {
         let line = || self.lines.at(self.table.get(key).map_or(self.offset, |value| value.span().start));
-        self.name(key)?.map(|word| choose(key, &word, choices).map_err(|error| error.at(format_args!("line {}", line())))).transpose()
+        self.name(key)?
+            .map(|word| choose(key, &word, choices).map_err(|error| error.at(format_args!("line {}", line()))))
+            .transpose()
     }
 
     pub(super) fn when(&self, key: &'static str) -> Result<Option<When>, Error> {
@@ -173,17 +197,25 @@ impl<'a> Fields<'a> {
     /// A length of time, which is no date.
     pub(super) fn length(&self, key: &'static str) -> Result<Option<When>, Error> {
         let positive = |when: &When| when.years().is_some_and(|years| years > 0.0);
-        self.get(key, "a length of time above 0: years as a number, or a tenor such as \"1m\"", |value| when(value).filter(positive))
+        self.get(key, "a length of time above 0: years as a number, or a tenor such as \"1m\"", |value| {
+            when(value).filter(positive)
+        })
     }
 
     pub(super) fn table(&self, key: &'static str) -> Result<Option<Self>, Error> {
         let offset = self.table.get(key).map_or(0, |value| value.span().start);
-        self.get(key, &format!("a table, headed [{key}]"), |value| Some(Self::new(value.as_table()?, offset, self.lines)))
+        self.get(key, &format!("a table, headed [{key}]"), |value| {
+            Some(Self::new(value.as_table()?, offset, self.lines))
+        })
     }
 
     pub(super) fn tables(&self, key: &'static str) -> Result<Vec<Self>, Error> {
         let each = |value: &'a DeValue<'a>| {
-            value.as_array()?.iter().map(|item| Some(Self::new(item.get_ref().as_table()?, item.span().start, self.lines))).collect()
+            value
+                .as_array()?
+                .iter()
+                .map(|item| Some(Self::new(item.get_ref().as_table()?, item.span().start, self.lines)))
+                .collect()
         };
         Ok(self.get(key, &format!("tables, each headed [[{key}]] with double brackets"), each)?.unwrap_or_default())
     }
@@ -191,14 +223,22 @@ impl<'a> Fields<'a> {
     /// `result`, unless the table has a key that nobody asked for.
     pub(super) fn finish<T>(&self, result: Result<T, Error>) -> Result<T, Error> {
         let known = self.known.borrow();
-        let unknown = self.table.keys().filter(|key| !known.contains(&&**key.get_ref())).min_by_key(|key| key.span().start);
+        let unknown =
+            self.table.keys().filter(|key| !known.contains(&&**key.get_ref())).min_by_key(|key| key.span().start);
         let Some(key) = unknown else { return result };
         let guess = nearest(key.get_ref(), known.iter().copied());
         // A reader that stopped early has not named all its keys.
         if result.is_err() && guess.is_none_or(|guess| self.has(guess)) {
             return result;
         }
-        let cure = guess.map_or_else(|| format!("the keys here are {}", known.join(", ")), |guess| format!("did you mean {guess}?"));
-        Err(Error::Input(format!("line {}: the key {} is not known here; {cure}", self.lines.at(key.span().start), clipped(key.get_ref()))))
+        let cure = guess.map_or_else(
+            || format!("the keys here are {}", known.join(", ")),
+            |guess| format!("did you mean {guess}?"),
+        );
+        Err(Error::Input(format!(
+            "line {}: the key {} is not known here; {cure}",
+            self.lines.at(key.span().start),
+            clipped(key.get_ref())
+        )))
     }
 }

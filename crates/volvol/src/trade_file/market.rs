@@ -13,21 +13,34 @@ use crate::{Error, Market};
 
 /// A number, which holds at every maturity, or pairs of maturity and number.
 fn term_structure(fields: &Fields<'_>, key: &'static str, clock: &Clock) -> Result<Option<Vec<(f64, f64)>>, Error> {
-    let pairs = fields.get(key, "a number, or pairs of maturity and number such as [[\"1m\", 0.2], [\"1y\", 0.22]]", |value| {
-        let flat = fields::number(value).map(|number| vec![(When::Years(1.0), number)]);
-        flat.or_else(|| fields::list(value, |value| fields::pair(value, fields::when)))
-    })?;
+    let pairs = fields.get(
+        key,
+        "a number, or pairs of maturity and number such as [[\"1m\", 0.2], [\"1y\", 0.22]]",
+        |value| {
+            let flat = fields::number(value).map(|number| vec![(When::Years(1.0), number)]);
+            flat.or_else(|| fields::list(value, |value| fields::pair(value, fields::when)))
+        },
+    )?;
     pairs.map(|pairs| pairs.into_iter().map(|(when, number)| Ok((clock.years(when)?, number))).collect()).transpose()
 }
 
-pub(super) fn variance_curve(fields: &Fields<'_>, key: &'static str, clock: &Clock) -> Result<Option<VarianceCurve>, Error> {
-    let curve = |pairs: Vec<(f64, f64)>| VarianceCurve::new(pairs.into_iter().map(|(maturity, vol)| VariancePoint { maturity, vol }));
+pub(super) fn variance_curve(
+    fields: &Fields<'_>,
+    key: &'static str,
+    clock: &Clock,
+) -> Result<Option<VarianceCurve>, Error> {
+    let curve = |pairs: Vec<(f64, f64)>| {
+        VarianceCurve::new(pairs.into_iter().map(|(maturity, vol)| VariancePoint { maturity, vol }))
+    };
     Ok(term_structure(fields, key, clock)?.map(curve).transpose()?)
 }
 
 fn zero_curve(fields: &Fields<'_>, key: &'static str, clock: &Clock) -> Result<Option<ZeroCurve>, Error> {
     let curve = |pairs: Vec<(f64, f64)>| {
-        let points: Result<Vec<_>, Error> = pairs.into_iter().map(|(maturity, rate)| Ok(ZeroPoint { maturity, rate: check::rate(key, rate)? })).collect();
+        let points: Result<Vec<_>, Error> = pairs
+            .into_iter()
+            .map(|(maturity, rate)| Ok(ZeroPoint { maturity, rate: check::rate(key, rate)? }))
+            .collect();
         ZeroCurve::new(points?).map_err(|error| Error::from(error).at(key))
     };
     term_structure(fields, key, clock)?.map(curve).transpose()
@@ -35,7 +48,17 @@ fn zero_curve(fields: &Fields<'_>, key: &'static str, clock: &Clock) -> Result<O
 
 /// Fills in what `market` does not have yet.
 pub(super) fn read(fields: &Fields<'_>, folder: &Path, market: &mut Market) -> Result<(), Error> {
-    fields.allow(&["date", "spot", "rate", "dividend", "vol", "vol_of_vol", "vol_of_vol_horizon", "closes", "calendar"]);
+    fields.allow(&[
+        "date",
+        "spot",
+        "rate",
+        "dividend",
+        "vol",
+        "vol_of_vol",
+        "vol_of_vol_horizon",
+        "closes",
+        "calendar",
+    ]);
     let calendars = [("us", Calendar::UsExchange), ("weekdays", Calendar::Weekdays), ("every_day", Calendar::EveryDay)];
     market.calendar = market.calendar.or(fields.choice("calendar", &calendars)?);
     market.date = market.date.or(fields.date("date")?);
@@ -48,13 +71,19 @@ pub(super) fn read(fields: &Fields<'_>, folder: &Path, market: &mut Market) -> R
 
     let horizon = fields.length("vol_of_vol_horizon")?.and_then(When::years).unwrap_or(1.0 / 12.0);
     if fields.number("vol_of_vol").is_ok_and(|flat| flat.is_some()) {
-        return Err(fields.fault("vol_of_vol", "must be pairs of tenor and vol, such as [[\"1m\", 1.2], [\"1y\", 0.45]]"));
+        return Err(
+            fields.fault("vol_of_vol", "must be pairs of tenor and vol, such as [[\"1m\", 1.2], [\"1y\", 0.45]]")
+        );
     }
     if let Some(pairs) = term_structure(fields, "vol_of_vol", &clock)?.filter(|_| market.vol_of_vol.is_empty()) {
-        market.vol_of_vol = pairs.into_iter().map(|(tenor, vol)| VolOfVolTarget::VarianceSwap { horizon, tenor, vol }).collect();
+        market.vol_of_vol =
+            pairs.into_iter().map(|(tenor, vol)| VolOfVolTarget::VarianceSwap { horizon, tenor, vol }).collect();
     }
     if let Some(file) = fields.name("closes")?.filter(|_| market.closes.is_none()) {
-        market.closes = Some(Closes::open(folder.join(file), &ClosesOptions::default()).map_err(|error| Error::from(error).at("closes"))?);
+        market.closes = Some(
+            Closes::open(folder.join(file), &ClosesOptions::default())
+                .map_err(|error| Error::from(error).at("closes"))?,
+        );
     }
     Ok(())
 }

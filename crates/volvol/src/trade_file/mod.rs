@@ -14,8 +14,8 @@ use std::path::Path;
 use toml::de::DeTable;
 use vol_math::check;
 
-use self::fields::{Fields, Lines};
 pub(crate) use self::fields::choose;
+use self::fields::{Fields, Lines};
 pub use self::time::parse_tenor;
 use crate::{Book, Error, MAX_TRADES, Market, SmileScenario, TradeError};
 
@@ -67,7 +67,9 @@ fn syntax_error(error: &toml::de::Error, lines: &Lines, text: &str) -> Error {
         "; remove the code fence"
     } else if line.contains(['\u{a0}', '\u{201c}', '\u{201d}', '\u{2212}']) {
         "; retype its spaces, quotes and minus signs as plain ones"
-    } else if line.split_once('=').is_some_and(|(_, value)| value.split('#').next().is_some_and(|value| value.contains([',', '%']) && !value.contains('['))) {
+    } else if line.split_once('=').is_some_and(|(_, value)| {
+        value.split('#').next().is_some_and(|value| value.contains([',', '%']) && !value.contains('['))
+    }) {
         "; write a number as a fraction with a decimal point, such as 0.2"
     } else {
         ""
@@ -82,15 +84,22 @@ fn read(text: &str, folder: &Path, market: Market) -> Result<Book, Error> {
     let root = Fields::new(document.get_ref(), 0, &lines);
     let format = root.count("format")?.unwrap_or(FORMAT);
     if format != FORMAT {
-        return Err(Error::Input(format!("format = {format} is not known to this version, which reads format {FORMAT}; upgrade volvol")));
+        return Err(Error::Input(format!(
+            "format = {format} is not known to this version, which reads format {FORMAT}; upgrade volvol"
+        )));
     }
-    let (market_table, model_table, trades, scenarios) = (root.table("market")?, root.table("model")?, root.tables("trade")?, root.tables("scenario")?);
+    let (market_table, model_table, trades, scenarios) =
+        (root.table("market")?, root.table("model")?, root.tables("trade")?, root.tables("scenario")?);
     root.finish(Ok(()))?;
     check::within("number of trades", trades.len() as f64, 0.0..=MAX_TRADES as f64)?;
     check::within("number of scenarios", scenarios.len() as f64, 0.0..=MAX_SCENARIOS as f64)?;
 
     let mut book = Book::new(market);
-    book.source = format!("{:016x}", text.bytes().fold(0_u64, |hash, byte| (hash ^ u64::from(byte)).wrapping_mul(0x9e37_79b9_7f4a_7c15).rotate_left(23)));
+    book.source = format!(
+        "{:016x}",
+        text.bytes()
+            .fold(0_u64, |hash, byte| (hash ^ u64::from(byte)).wrapping_mul(0x9e37_79b9_7f4a_7c15).rotate_left(23))
+    );
     if let Some(fields) = market_table {
         fields.finish(market::read(&fields, folder, &mut book.market)).map_err(|error| error.at("[market]"))?;
     }
@@ -123,8 +132,15 @@ fn read(text: &str, folder: &Path, market: Market) -> Result<Book, Error> {
 fn scenario(fields: &Fields<'_>) -> Result<SmileScenario, Error> {
     let (weight, shift, smile) = (fields.number("weight"), fields.number("shift"), fields.pairs("smile"));
     let smile = smile?.unwrap_or_default();
-    smile.iter().try_for_each(|&(strike, vol)| check::positive("strike of smile", strike).and(check::vol("vol of smile", vol)).map(drop))?;
+    smile.iter().try_for_each(|&(strike, vol)| {
+        check::positive("strike of smile", strike).and(check::vol("vol of smile", vol)).map(drop)
+    })?;
     let shift = shift?.unwrap_or(0.0);
-    check::require("shift", shift, shift.abs() <= 1.0, "a fraction from -1 to 1, not a percent (write 0.1 for ten vol points)")?;
+    check::require(
+        "shift",
+        shift,
+        shift.abs() <= 1.0,
+        "a fraction from -1 to 1, not a percent (write 0.1 for ten vol points)",
+    )?;
     Ok(SmileScenario { weight: check::non_negative("weight", weight?.unwrap_or(1.0))?, shift, smile })
 }

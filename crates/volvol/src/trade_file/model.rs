@@ -34,13 +34,17 @@ pub(super) fn read(fields: &Fields<'_>, clock: &Clock) -> Result<Choice, Error> 
 }
 
 fn bergomi(fields: &Fields<'_>) -> Result<BergomiSpec, Error> {
-    let factors = fields.choice("factors", &[("1", FactorCount::One), ("2", FactorCount::Two), ("n", FactorCount::Many)])?.unwrap_or_default();
+    let factors = fields
+        .choice("factors", &[("1", FactorCount::One), ("2", FactorCount::Two), ("n", FactorCount::Many)])?
+        .unwrap_or_default();
     let continuous = fields.choice("setting", &[("discrete", false), ("continuous", true)])?.unwrap_or_default();
     let mut spec = BergomiSpec { factors, continuous, omega: fields.number("omega")?, ..BergomiSpec::default() };
     if factors == FactorCount::Many {
         fields.at_most_one(&["correlations", "theta"])?;
         (spec.theta, spec.rho0, spec.beta) = (fields.number("theta")?, fields.number("rho0")?, fields.number("beta")?);
-        spec.correlations = fields.get("correlations", "a list of rows of numbers", |value| fields::list(value, |row| fields::list(row, fields::number)))?;
+        spec.correlations = fields.get("correlations", "a list of rows of numbers", |value| {
+            fields::list(value, |row| fields::list(row, fields::number))
+        })?;
     } else {
         (spec.k1, spec.rho_sx) = (fields.number("k1")?, fields.number("rho_sx")?);
     }
@@ -68,18 +72,23 @@ fn slices(fields: &Fields<'_>, spec: &mut BergomiSpec) -> Result<(), Error> {
     }
     if let Some(table) = fields.pairs("skew_table")? {
         if table.is_empty() || !table.is_sorted_by(|a, b| a.0 < b.0) || table.iter().any(|pair| pair.1.abs() > 1.0) {
-            return Err(fields.fault("skew_table", "must be pairs of vol and skew, as fractions, in increasing order of vol"));
+            return Err(
+                fields.fault("skew_table", "must be pairs of vol and skew, as fractions, in increasing order of vol")
+            );
         }
         spec.skew_rule = SkewRule::Table(table);
     }
     let Some(table) = fields.table("match")? else { return Ok(()) };
     let targets = || {
-        let (atm_cliquet_vol, call_spread_cliquet) = (table.number("atm_cliquet_vol"), table.number("call_spread_cliquet"));
+        let (atm_cliquet_vol, call_spread_cliquet) =
+            (table.number("atm_cliquet_vol"), table.number("call_spread_cliquet"));
         let maturity = table.required("maturity", Fields::length)?.years().unwrap_or_default();
         Ok(CliquetTargets { maturity, atm_cliquet_vol: atm_cliquet_vol?, call_spread_cliquet: call_spread_cliquet? })
     };
     let targets = table.finish(targets())?;
-    if targets.call_spread_cliquet.is_some() && fields.name("skew_rule")?.is_some_and(|rule| rule.eq_ignore_ascii_case("none")) {
+    if targets.call_spread_cliquet.is_some()
+        && fields.name("skew_rule")?.is_some_and(|rule| rule.eq_ignore_ascii_case("none"))
+    {
         return Err(table.fault("call_spread_cliquet", "sets the skew, which skew_rule = \"none\" forbids; remove one"));
     }
     spec.targets = Some(targets);

@@ -23,7 +23,9 @@ pub(super) enum When {
 /// [`Error::Input`] for anything else.
 pub fn parse_tenor(text: &str) -> Result<f64, Error> {
     let years = text.trim().parse().ok().or_else(|| When::parse(text)?.years()).filter(|years| years.is_finite());
-    years.ok_or_else(|| Error::Input(format!("{text:?} is no length of time; write years as a number, or a tenor such as 6m")))
+    years.ok_or_else(|| {
+        Error::Input(format!("{text:?} is no length of time; write years as a number, or a tenor such as 6m"))
+    })
 }
 
 impl When {
@@ -47,8 +49,12 @@ impl When {
             }
         }
         let whole = months.fract() == 0.0 && days.fract() == 0.0;
-        Some(if whole { Self::Tenor { months: months as i64, days: days as i64 } } else { Self::Years(months / 12.0 + days / 365.0) })
-            .filter(|_| !parts.is_empty())
+        Some(if whole {
+            Self::Tenor { months: months as i64, days: days as i64 }
+        } else {
+            Self::Years(months / 12.0 + days / 365.0)
+        })
+        .filter(|_| !parts.is_empty())
     }
 
     pub(super) fn years(self) -> Option<f64> {
@@ -68,7 +74,9 @@ impl When {
         let (months, days) = match self {
             Self::Date(date) => return Some(date),
             Self::Tenor { months, days } => (months * count, days * count),
-            Self::Years(years) if ((12.0 * years).round() - 12.0 * years).abs() < 1e-3 => ((12.0 * years).round() as i64, 0),
+            Self::Years(years) if ((12.0 * years).round() - 12.0 * years).abs() < 1e-3 => {
+                ((12.0 * years).round() as i64, 0)
+            }
             Self::Years(years) => (0, (365.0 * years * count as f64).round() as i64),
         };
         let months = if matches!(self, Self::Years(_)) { months.checked_mul(count)? } else { months };
@@ -95,7 +103,9 @@ impl Clock {
     }
 
     pub(super) fn today(&self) -> Result<Date, Error> {
-        self.today.ok_or_else(|| Error::Input("a date needs the valuation date; give date under [market], --date or --chain".into()))
+        self.today.ok_or_else(|| {
+            Error::Input("a date needs the valuation date; give date under [market], --date or --chain".into())
+        })
     }
 
     /// Years from today, at 365 days a year.
@@ -113,7 +123,9 @@ impl Clock {
 
     fn not_past(&self, fields: &Fields<'_>, maturity: When) -> Result<f64, Error> {
         match self.years(maturity)? {
-            years if years < 0.0 => Err(fields.fault("maturity", "has passed; remove the trade, or value it on an earlier date")),
+            years if years < 0.0 => {
+                Err(fields.fault("maturity", "has passed; remove the trade, or value it on an earlier date"))
+            }
             years => Ok(vol_math::check::time("maturity", years)?),
         }
     }
@@ -125,20 +137,28 @@ impl Clock {
         if start.and_then(When::date).or(maturity.date()).is_none() {
             let (start, maturity) = (start.and_then(When::years), self.not_past(fields, maturity)?);
             return match start {
-                Some(start) if start >= maturity => Err(fields.fault("start", "must be before the maturity, which counts from today too")),
+                Some(start) if start >= maturity => {
+                    Err(fields.fault("start", "must be before the maturity, which counts from today too"))
+                }
                 _ => Ok(Life::Years { start, maturity }),
             };
         }
         let today = self.today()?;
         let out_of_range = |key| fields.fault(key, "must be within 100 years of today");
         let near = |date: &Date| (date.year() - today.year()).abs() <= 100;
-        let first = start.map_or(Some(today), |start| start.after(today, 1)).filter(near).ok_or_else(|| out_of_range("start"))?;
+        let first = start
+            .map_or(Some(today), |start| start.after(today, 1))
+            .filter(near)
+            .ok_or_else(|| out_of_range("start"))?;
         let last = maturity.after(first, 1).filter(near).ok_or_else(|| out_of_range("maturity"))?;
         let first = if start.is_some() { self.calendar.on_or_after(first) } else { first };
         let last = self.calendar.on_or_after(last);
         self.not_past(fields, When::Date(last))?;
         if first >= last {
-            return Err(fields.fault("maturity", format_args!("must be after the start, {first}; for a trade that has begun, give its start")));
+            return Err(fields.fault(
+                "maturity",
+                format_args!("must be after the start, {first}; for a trade that has begun, give its start"),
+            ));
         }
         Ok(Life::Dates { start: first, maturity: last })
     }
@@ -151,11 +171,26 @@ pub(super) fn past_closes(dates: &[Date], market: &Market) -> Result<Vec<f64>, E
     let known = |date: Date| market.closes.as_ref().and_then(|closes| closes.get(date));
     let mut missing = past.iter().filter(|&&date| date < today && known(date).is_none());
     match (missing.next(), &market.closes) {
-        (None, _) => past.iter().map(|&date| known(date).map_or_else(|| market.known_spot().map_err(|error| error.at(format_args!("the fixing of {date}"))), Ok)).collect(),
-        (Some(date), None) => Err(Error::Input(format!("the fixing of {date} is missing; give a file of closes (--closes FILE), or the past in the trade"))),
+        (None, _) => past
+            .iter()
+            .map(|&date| {
+                known(date).map_or_else(
+                    || market.known_spot().map_err(|error| error.at(format_args!("the fixing of {date}"))),
+                    Ok,
+                )
+            })
+            .collect(),
+        (Some(date), None) => Err(Error::Input(format!(
+            "the fixing of {date} is missing; give a file of closes (--closes FILE), or the past in the trade"
+        ))),
         (Some(date), Some(_)) => {
-            let more = Some(missing.count()).filter(|&more| more > 0).map(|more| format!(", and {more} more")).unwrap_or_default();
-            Err(Error::Input(format!("the fixing of {date} is missing from the closes{more}; add it, or set calendar under [market]")))
+            let more = Some(missing.count())
+                .filter(|&more| more > 0)
+                .map(|more| format!(", and {more} more"))
+                .unwrap_or_default();
+            Err(Error::Input(format!(
+                "the fixing of {date} is missing from the closes{more}; add it, or set calendar under [market]"
+            )))
         }
     }
 }
@@ -172,7 +207,9 @@ pub(super) fn past_from_closes(dates: &[Date], market: &Market, warnings: &mut V
     let days = Clock::new(market).today()?.duration_since(dates[closes.len() - 1]).as_hours() / 24;
     if open_return.abs() > LARGE_OPEN_RETURN * (days as f64 / 30.0).max(1.0).sqrt() {
         let percent = 100.0 * open_return;
-        warnings.push(format!("the spot is {percent:+.0}% from the last fixing, {last}; check that the closes are of this underlying"));
+        warnings.push(format!(
+            "the spot is {percent:+.0}% from the last fixing, {last}; check that the closes are of this underlying"
+        ));
     }
     Ok(Past { returns, open_return })
 }
@@ -181,7 +218,9 @@ pub(super) fn past_from_closes(dates: &[Date], market: &Market, warnings: &mut V
 pub(super) fn reset_dates(clock: &Clock, start: Date, maturity: Date, period: When) -> Vec<Date> {
     // A reset within a few days of the maturity is the maturity, moved by a holiday.
     let margin = (0.25 * 365.0 * period.years().unwrap_or_default()).min(4.5);
-    let inner = (1..=vol_mc::MAX_STEPS as i64).map_while(|count| period.after(start, count)).map(|date| clock.calendar.on_or_after(date));
+    let inner = (1..=vol_mc::MAX_STEPS as i64)
+        .map_while(|count| period.after(start, count))
+        .map(|date| clock.calendar.on_or_after(date));
     let before_the_end = |date: &Date| date.duration_until(maturity).as_hours() as f64 > 24.0 * margin;
     let mut dates: Vec<Date> = [start].into_iter().chain(inner.take_while(before_the_end)).chain([maturity]).collect();
     dates.dedup();

@@ -35,7 +35,12 @@ pub(super) fn read(context: &mut Context<'_>, kind: ClaimKind) -> Result<(Produc
     fields.allow(&["accrued_vol", "accrued_variance", "accrued_returns", "past_returns", "open_return"]);
     let claim = claim(fields, kind)?;
     let notional = notional(fields, kind, claim.strike())?;
-    let words = [("daily", Frequency::Daily), ("continuous", Frequency::Continuous), ("weekly", Frequency::AYear(52.0)), ("monthly", Frequency::AYear(12.0))];
+    let words = [
+        ("daily", Frequency::Daily),
+        ("continuous", Frequency::Continuous),
+        ("weekly", Frequency::AYear(52.0)),
+        ("monthly", Frequency::AYear(12.0)),
+    ];
     let frequency = match fields.get("sampling", "", |value| Some(fields::number(value)))?.flatten() {
         Some(count) => Frequency::AYear(check::within("sampling", count, 0.01..=MAX_STEPS as f64)?),
         None => fields.choice("sampling", &words)?.unwrap_or(Frequency::Daily),
@@ -54,11 +59,19 @@ pub(super) fn read(context: &mut Context<'_>, kind: ClaimKind) -> Result<(Produc
         Sampling::Continuous
     } else {
         // Without dates the returns are spread evenly, and a rounded count must not move the fair strike.
-        let implied = if dates.is_none() && expected_returns.is_none() { schedule.periods() as f64 / years } else { a_year };
-        Sampling::Discrete { annualisation: annualisation.unwrap_or(implied), expected_returns: expected_returns.unwrap_or(schedule.periods()) }
+        let implied =
+            if dates.is_none() && expected_returns.is_none() { schedule.periods() as f64 / years } else { a_year };
+        Sampling::Discrete {
+            annualisation: annualisation.unwrap_or(implied),
+            expected_returns: expected_returns.unwrap_or(schedule.periods()),
+        }
     };
-    if let Some(expected) = expected_returns.filter(|&expected| (expected as f64 / schedule.periods() as f64 - 1.0).abs() > 0.05) {
-        context.warnings.push(format!("expected_returns = {expected}, but the schedule has {} returns", schedule.periods()));
+    if let Some(expected) =
+        expected_returns.filter(|&expected| (expected as f64 / schedule.periods() as f64 - 1.0).abs() > 0.05)
+    {
+        context
+            .warnings
+            .push(format!("expected_returns = {expected}, but the schedule has {} returns", schedule.periods()));
     }
     let per_return = match sampling {
         Sampling::Discrete { annualisation, .. } => 1.0 / check::positive("annualisation", annualisation)?,
@@ -71,12 +84,19 @@ pub(super) fn read(context: &mut Context<'_>, kind: ClaimKind) -> Result<(Produc
 fn claim(fields: &Fields<'_>, kind: ClaimKind) -> Result<Claim, Error> {
     if matches!(kind, ClaimKind::VarianceOption | ClaimKind::VolOption) {
         let (option, strike) = (option(fields)?, fields.required("strike", Fields::number)?);
-        return Ok(if kind == ClaimKind::VolOption { Claim::VolOption { option, strike } } else { Claim::VarianceOption { option, strike } });
+        return Ok(if kind == ClaimKind::VolOption {
+            Claim::VolOption { option, strike }
+        } else {
+            Claim::VarianceOption { option, strike }
+        });
     }
     fields.at_most_one(&["cap", "cap_multiple"])?;
     let (strike, cap) = (fields.number("strike")?, fields.number("cap")?);
     let cap = match fields.number("cap_multiple")? {
-        Some(multiple) => Some(check::require("cap_multiple", multiple, multiple > 1.0, "above 1")? * fields.required("strike", Fields::number)?),
+        Some(multiple) => Some(
+            check::require("cap_multiple", multiple, multiple > 1.0, "above 1")?
+                * fields.required("strike", Fields::number)?,
+        ),
         None => cap,
     };
     let strike = check::vol("strike", strike.unwrap_or(0.0))?;
@@ -92,7 +112,9 @@ fn notional(fields: &Fields<'_>, kind: ClaimKind, strike: f64) -> Result<Option<
     if vega.is_some() && strike <= 0.0 {
         return Err(fields.fault("vega_notional", "needs a strike above 0; add one"));
     }
-    Ok(vega.map(|vega| vega / (2.0 * strike)).or(fields.number("variance_notional")?.map(|variance| POINTS * POINTS * variance)))
+    Ok(vega
+        .map(|vega| vega / (2.0 * strike))
+        .or(fields.number("variance_notional")?.map(|variance| POINTS * POINTS * variance)))
 }
 
 /// `count` equal steps over `span`, without its start.
@@ -104,7 +126,10 @@ fn spread(from: f64, to: f64, count: usize) -> impl Iterator<Item = f64> {
 fn schedule(context: &Context<'_>, frequency: Frequency, a_year: f64) -> Result<(Schedule, Option<Vec<Date>>), Error> {
     let Context { fields, clock, .. } = context;
     let counted = fields.count("accrued_returns")?.or(fields.numbers("past_returns")?.map(|returns| returns.len()));
-    let returns_in = |years: f64| check::within("number of returns", (years * a_year).round().max(f64::from(years > 0.0)), 0.0..=MAX_STEPS as f64).map(|count| count as usize);
+    let returns_in = |years: f64| {
+        check::within("number of returns", (years * a_year).round().max(f64::from(years > 0.0)), 0.0..=MAX_STEPS as f64)
+            .map(|count| count as usize)
+    };
     let (start, maturity, ended, to_come, dates) = match clock.life(fields)? {
         Life::Years { start, maturity } => {
             let start = start.unwrap_or(-(counted.unwrap_or(0) as f64) / a_year);
@@ -114,20 +139,33 @@ fn schedule(context: &Context<'_>, frequency: Frequency, a_year: f64) -> Result<
         Life::Dates { start, maturity } => {
             let dates: Vec<Date> = match frequency {
                 Frequency::AYear(count) => {
-                    let period = if count == 52.0 { When::Tenor { months: 0, days: 7 } } else { When::Years(1.0 / count) };
+                    let period =
+                        if count == 52.0 { When::Tenor { months: 0, days: 7 } } else { When::Years(1.0 / count) };
                     let dates = reset_dates(clock, start, maturity, period);
                     let times: Result<_, _> = dates.iter().map(|&date| clock.years(When::Date(date))).collect();
                     return Ok((Schedule::new(times?)?, Some(dates)));
                 }
-                _ => [start].into_iter().chain(clock.calendar.business_days(clock.calendar.next(start)..=maturity)).collect(),
+                _ => [start]
+                    .into_iter()
+                    .chain(clock.calendar.business_days(clock.calendar.next(start)..=maturity))
+                    .collect(),
             };
             let ended = dates[1..].partition_point(|&date| Ok(date) <= clock.today().map_err(drop));
-            (clock.years(When::Date(start))?, clock.years(When::Date(maturity))?, ended, dates.len() - 1 - ended, Some(dates))
+            (
+                clock.years(When::Date(start))?,
+                clock.years(When::Date(maturity))?,
+                ended,
+                dates.len() - 1 - ended,
+                Some(dates),
+            )
         }
     };
     if let Some(counted) = counted.filter(|&counted| counted != ended || ended > MAX_STEPS) {
         let key = if fields.has("accrued_returns") { "accrued_returns" } else { "past_returns" };
-        return Err(fields.fault(key, format_args!("counts {counted} returns, and by the start {} have fixed; correct one", ended.min(MAX_STEPS))));
+        return Err(fields.fault(
+            key,
+            format_args!("counts {counted} returns, and by the start {} have fixed; correct one", ended.min(MAX_STEPS)),
+        ));
     }
     // Variance accrues by the trading day, so each return gets the same time whatever the weekends.
     let times = [start].into_iter().chain(spread(start, 0.0, ended)).chain(spread(start.max(0.0), maturity, to_come));
@@ -135,21 +173,36 @@ fn schedule(context: &Context<'_>, frequency: Frequency, a_year: f64) -> Result<
 }
 
 /// `per_return` is the years that one past return stands for.
-fn past(context: &mut Context<'_>, schedule: &Schedule, dates: Option<&[Date]>, per_return: f64) -> Result<Past, Error> {
+fn past(
+    context: &mut Context<'_>,
+    schedule: &Schedule,
+    dates: Option<&[Date]>,
+    per_return: f64,
+) -> Result<Past, Error> {
     let fields = context.fields;
     fields.at_most_one(&["accrued_vol", "accrued_variance", "past_returns"])?;
-    let from_vol = fields.number("accrued_vol")?.map(|vol| check::vol("accrued_vol", vol).map(|vol| vol * vol)).transpose()?;
-    let accrued = from_vol.or(fields.number("accrued_variance")?.map(|variance| check::within("accrued_variance", variance, 0.0..=100.0)).transpose()?);
+    let from_vol =
+        fields.number("accrued_vol")?.map(|vol| check::vol("accrued_vol", vol).map(|vol| vol * vol)).transpose()?;
+    let accrued = from_vol.or(fields
+        .number("accrued_variance")?
+        .map(|variance| check::within("accrued_variance", variance, 0.0..=100.0))
+        .transpose()?);
     let typed = typed_past(fields)?;
     match (accrued, dates) {
         (Some(_), _) if schedule.ended() == 0 => {
             let key = if fields.has("accrued_vol") { "accrued_vol" } else { "accrued_variance" };
             Err(fields.fault(key, "needs to know how long it accrued for; give a past start, or accrued_returns"))
         }
-        (Some(variance), _) => Ok(Past { returns: vec![(variance * per_return).sqrt().exp_m1(); schedule.ended()], ..typed.unwrap_or_default() }),
-        (None, _) if fields.has("past_returns") || typed.is_some() && schedule.ended() == 0 => Ok(typed.unwrap_or_default()),
+        (Some(variance), _) => Ok(Past {
+            returns: vec![(variance * per_return).sqrt().exp_m1(); schedule.ended()],
+            ..typed.unwrap_or_default()
+        }),
+        (None, _) if fields.has("past_returns") || typed.is_some() && schedule.ended() == 0 => {
+            Ok(typed.unwrap_or_default())
+        }
         (None, Some(dates)) if typed.is_none() => past_from_closes(dates, context.market, context.warnings),
-        (None, _) if schedule.start() < 0.0 => Err(fields.fault("accrued_vol", "is missing; the trade has begun, so give it, accrued_variance or past_returns")),
+        (None, _) if schedule.start() < 0.0 => Err(fields
+            .fault("accrued_vol", "is missing; the trade has begun, so give it, accrued_variance or past_returns")),
         (None, _) => Ok(Past::default()),
     }
 }

@@ -1,0 +1,95 @@
+use volvol::fwdvar::VolOfVolTarget;
+use volvol::{Calibration, Market, ModelKind, parse_tenor};
+
+use crate::failure::Failure;
+use crate::input::{self, ChainArgs, FitArgs, VixArgs};
+use crate::output::{self, Form, OutputArgs};
+use crate::table::{Cell, Table};
+
+/// Fit a model to a chain, and print its [model] table with the misfit
+///
+/// The output is TOML: paste it into a trade file, and `price` gives what it would by calibrating on the spot. Bergomi
+/// takes its curve, skew and spot correlations from the chain, and its vol of vol from --vix-chain or --vol-of-vol.
+#[derive(clap::Args)]
+#[expect(rustdoc::broken_intra_doc_links, reason = "the comment is the help text")]
+pub(crate) struct Args {
+    /// The model; only heston and bergomi have parameters to save
+    #[arg(long, value_name = "KIND", value_parser = input::model_kind())]
+    model: ModelKind,
+    #[command(flatten)]
+    vix: VixArgs,
+    /// Vols of variance swap vols for Bergomi to fit, by the swap's tenor, such as 1m=1.2,1y=0.45,5y=0.25
+    #[arg(long, value_name = "TENOR=VOL,...", value_delimiter = ',', value_parser = tenor_and_vol)]
+    vol_of_vol: Vec<(f64, f64)>,
+    /// The time over which those vols are measured
+    #[arg(long, value_name = "TENOR", default_value = "1m", value_parser = parse_tenor)]
+    horizon: f64,
+    #[command(flatten)]
+    fit: FitArgs,
+    #[command(flatten)]
+    chain: ChainArgs,
+    #[command(flatten)]
+    output: OutputArgs,
+}
+
+fn tenor_and_vol(text: &str) -> Result<(f64, f64), String> {
+    let (tenor, vol) = text.split_once('=').ok_or("write a tenor and a vol, such as 1y=0.45")?;
+    Ok((parse_tenor(tenor).map_err(|error| error.to_string())?, input::fraction(vol)?))
+}
+
+fn fits(calibration: &Calibration) -> Table {
+    let mut table = Table::new(["quantity", "years", "market", "model", "miss", "target"]);
+    for fit in &calibration.fits {
+        let cell = |value| if fit.quantity == "VIX future" { Cell::Number(value, 2) } else { Cell::Percent(value, 2) };
+        let values = [fit.market, fit.model, fit.model - fit.market].map(cell);
+        let is_target = Cell::text(if fit.is_target { "yes" } else { "no" });
+        table.push(
+            [Cell::text(&fit.quantity), Cell::Number(fit.maturity, 3)].into_iter().chain(values).chain([is_target]),
+        );
+    }
+    table
+}
+
+impl Args {
+    pub(crate) fn run(self) -> Result<(), Failure> {
+        let chain = self.fit.fit(self.chain.chain()?)?;
+        if chain.chain().is_vix() {
+            return Err(Failure::bad_input(
+                "the chain holds VIX options; give the index's chain, and this one as --vix-chain",
+            ));
+        }
+        let heading = output::heading(chain.chain());
+        let mut market = Market::from_chain(chain);
+        self.vix.add_to(&mut market, &self.chain.market)?;
+        let horizon = self.horizon;
+        market.vol_of_vol =
+            self.vol_of_vol.iter().map(|&(tenor, vol)| VolOfVolTarget::VarianceSwap { horizon, tenor, vol }).collect();
+        if self.model != ModelKind::Bergomi && (market.vix_chain.is_some() || !market.vol_of_vol.is_empty()) {
+            return Err(Failure::bad_input(
+                "only bergomi is fitted to --vix-chain or --vol-of-vol; drop them, or use --model bergomi",
+            ));
+        }
+        let calibration = Calibration::new(&market, self.model)?;
+        output::warn(&calibration.warnings);
+        self.output.write(&match self.output.form() {
+            Form::Json => output::json(&Document { model: calibration.to_toml(), calibration: &calibration })?,
+            Form::Csv => fits(&calibration).csv(),
+            Form::Text => {
+                let fits = if calibration.fits.is_empty() { String::new() } else { fits(&calibration).text() };
+                let limits: String = calibration.limits.iter().map(|limit| format!("- {limit}\n")).collect();
+                let notes = format!("{heading}\n{fits}\nWhat the model cannot match:\n{limits}");
+                let comments: String =
+                    notes.lines().map(|line| format!("# {line}").trim_end().to_owned() + "\n").collect();
+                format!("{}\n{comments}", calibration.to_toml())
+            }
+        })
+    }
+}
+
+#[derive(serde::Serialize)]
+struct Document<'a> {
+    /// The table, as TOML.
+    model: String,
+    #[serde(flatten)]
+    calibration: &'a Calibration,
+}

@@ -1,0 +1,48 @@
+use clap::builder::PossibleValuesParser;
+
+use crate::failure::Failure;
+use crate::output;
+
+macro_rules! file {
+    ($name:literal: $($part:literal),+) => {
+        ($name, concat!($(include_str!(concat!("../examples/", $part, ".toml")), "\n"),+))
+    };
+}
+
+const FILES: [(&str, &str); 17] = [
+    file!("book": "market", "bergomi", "variance_swap", "variance_option", "napoleon"),
+    file!("on_chain": "on_chain"),
+    file!("european": "market", "heston", "european"),
+    file!("forward_start": "market", "bergomi", "forward_start"),
+    file!("cliquet": "market", "bergomi", "cliquet"),
+    file!("call_spread_cliquet": "market", "bergomi", "call_spread_cliquet"),
+    file!("reverse_cliquet": "market", "bergomi", "reverse_cliquet"),
+    file!("napoleon": "market", "bergomi", "napoleon"),
+    file!("accumulator": "market", "bergomi", "accumulator"),
+    file!("variance_swap": "market", "bergomi", "variance_swap"),
+    file!("volatility_swap": "market", "heston", "volatility_swap"),
+    file!("variance_option": "market", "bergomi", "variance_option"),
+    file!("volatility_option": "market", "heston", "volatility_option"),
+    file!("vix_future": "market", "bergomi", "vix_future"),
+    file!("vix_option": "market", "bergomi", "vix_option"),
+    file!("seasoned": "market", "bergomi", "seasoned"),
+    file!("scenarios": "scenarios"),
+];
+
+/// Print a commented trade file to start from
+///
+/// There is one for each kind of trade. Each runs as it is, as in `volvol example napoleon | volvol price -`, but
+/// on_chain, which needs --chain or --sample. The name chain prints the sample option chain.
+#[derive(clap::Args)]
+pub(crate) struct Args {
+    /// Which one
+    #[arg(default_value = "book", value_parser = PossibleValuesParser::new(FILES.iter().map(|file| file.0).chain(["chain"])))]
+    name: String,
+}
+
+impl Args {
+    pub(crate) fn run(self) -> Result<(), Failure> {
+        let file = FILES.iter().find(|file| file.0 == self.name);
+        output::print(&file.map_or_else(volvol::sample_chain_csv, |file| format!("{}\n", file.1.trim_end())))
+    }
+}
