@@ -91,6 +91,8 @@ impl Grid {
             || {
                 let terms = self.terms(&integrand);
                 let mut prices = Vec::with_capacity(k.len());
+                // The compiler vectorises Horner's rule only if its result is stored.
+                let mut sums = [[Row::ZERO; N]; LANES];
                 for k in k.chunks(LANES) {
                     let mut padded = [0.0; LANES];
                     padded[..k.len()].copy_from_slice(k);
@@ -106,14 +108,19 @@ impl Grid {
                         #[inline(always)]
                         |i| simd::exp((1.0 - self.abscissa) * padded[i]),
                     );
+                    for (i, sums) in sums.iter_mut().enumerate().take(k.len()) {
+                        for (sums, terms) in sums.iter_mut().zip(&terms) {
+                            *sums = horner(terms, stride.get(i));
+                        }
+                    }
                     for (i, &k) in k.iter().enumerate() {
                         let phases = Row::from_fn(
                             #[inline(always)]
                             |j| complex::cis(-self.step * k * RAMP[j]),
                         );
                         let mut price = [0.0; N];
-                        for (price, terms) in price.iter_mut().zip(&terms) {
-                            *price = tilt[i] * fourier_sum(terms, stride.get(i), &phases);
+                        for (price, sums) in price.iter_mut().zip(&sums[i]) {
+                            *price = tilt[i] * real_dot(sums, &phases);
                         }
                         price[0] += strike[i] * strike_images - spot_images - max(1.0 - strike[i], 0.0);
                         prices.push(price);
@@ -149,9 +156,9 @@ impl Grid {
     }
 }
 
-/// The real part of the sum of `terms[row][lane] stride^row phases[lane]`, by Horner's rule in each lane.
+/// In each lane, the sum of `terms[row] stride^row`.
 #[inline(always)]
-fn fourier_sum(terms: &[Row], stride: Complex, phases: &Row) -> f64 {
+fn horner(terms: &[Row], stride: Complex) -> Row {
     let mut sums = Row::ZERO;
     for row in terms.iter().rev() {
         for i in 0..LANES {
@@ -160,9 +167,15 @@ fn fourier_sum(terms: &[Row], stride: Complex, phases: &Row) -> f64 {
             sums.im[i] = re.mul_add(stride.im, im.mul_add(stride.re, row.im[i]));
         }
     }
-    let lanes = reals(
-        #[inline(always)]
-        |i| sums.re[i].mul_add(phases.re[i], -sums.im[i] * phases.im[i]),
-    );
-    lanes.iter().sum()
+    sums
+}
+
+/// The real part of the sum of the lanes' products.
+#[inline(always)]
+fn real_dot(a: &Row, b: &Row) -> f64 {
+    let mut partial = [0.0; 4];
+    for i in 0..LANES {
+        partial[i % 4] += a.re[i].mul_add(b.re[i], -a.im[i] * b.im[i]);
+    }
+    partial.iter().sum()
 }

@@ -12,6 +12,8 @@ use crate::model::decay_means;
 pub(crate) const MAX_ETA_STEP: f64 = 0.1;
 /// Above this ratio of variance to squared mean, the next variance is exponential with an atom at zero.
 const SWITCH: f32 = 1.5;
+/// Up to this many exponential lanes are cheaper one by one than in a pass over all.
+const FEW_LANES: u32 = 4;
 const LEAST_MEAN: f32 = 1e-15;
 
 /// What a step of one length needs.
@@ -78,42 +80,61 @@ impl Step {
         }
     }
 
+    /// The next variance and the move of the log spot, where the variance is near zero.
+    #[inline(always)]
+    fn exponential(&self, mean: f32, ratio: f32, z: f32) -> (f32, f32) {
+        let (loading, stretch) = (self.loading / self.eta, ratio.mul_add(0.5, 0.5));
+        let draw = mean * stretch * max(exponential_draw(z) - ln_f32(stretch), 0.0);
+        // The mean of exp(loading draw) is 1 + x.
+        let x = loading * mean / (loading * mean).mul_add(-stretch, 1.0);
+        let cumulant = x * polynomial_f32(x, [1.0, -0.5, 1.0 / 3.0, -0.25, 0.2, -1.0 / 6.0, 1.0 / 7.0]);
+        (draw, loading.mul_add(draw, -cumulant))
+    }
+
     #[inline(always)]
     pub(crate) fn advance(&self, state: &mut State, z: &Lanes<f32>) {
         let Self { eta, drift, spread, area, loading, .. } = *self;
-        let [mut means, mut ratios, mut next, mut moves] = [Lanes::splat(0.0_f32); 4];
-        let mut any_exponential = false;
+        let [mut means, mut ratios, mut slopes, mut bends, mut next, mut moves] = [Lanes::splat(0.0_f32); 6];
+        let mut exponentials = 0;
         for lane in 0..LANES {
-            let (v, z) = (state.variance[lane], z[lane]);
+            let v = state.variance[lane];
             let mean = max(v + drift[1].mul_add(v, drift[0]), LEAST_MEAN);
             let (over_mean, shock_variance) = (1.0 / mean, spread[1].mul_add(v, spread[0]));
             let ratio = eta * eta * (shock_variance * over_mean) * over_mean;
-            any_exponential |= ratio > SWITCH;
+            exponentials += u32::from(ratio > SWITCH);
 
-            // The shock is slope z + bend (z² - 1).
+            // The shock will be slope z + bend (z² - 1).
             let root = min(ratio, SWITCH).mul_add(-0.5, 1.0).sqrt();
             let share = shock_variance / (1.0 + root);
-            let (slope, bend) = ((2.0 * share * root).sqrt(), 0.5 * eta * share * over_mean);
+            (slopes[lane], bends[lane]) = ((2.0 * share * root).sqrt(), 0.5 * eta * share * over_mean);
+            (means[lane], ratios[lane]) = (mean, ratio);
+        }
+        for lane in 0..LANES {
+            let (mean, slope, bend, z) = (means[lane], slopes[lane], bends[lane], z[lane]);
             let shock = bend.mul_add(z.mul_add(z, -1.0), slope * z);
             let (linear, square) = (loading * slope, loading * bend);
             let cumulant = (0.5 * linear * linear).mul_add(
                 polynomial_f32(square, [1.0, 2.0, 4.0, 8.0, 16.0, 32.0]),
                 square * square * polynomial_f32(square, [1.0, 4.0 / 3.0, 2.0, 3.2, 16.0 / 3.0]),
             );
-            (means[lane], ratios[lane]) = (mean, ratio);
             (next[lane], moves[lane]) = (max(eta.mul_add(shock, mean), 0.0), loading.mul_add(shock, -cumulant));
         }
-        if any_exponential {
-            let loading = loading / eta;
+        if exponentials > FEW_LANES {
             for lane in 0..LANES {
-                let (mean, stretch) = (means[lane], ratios[lane].mul_add(0.5, 0.5));
-                let draw = mean * stretch * max(exponential_draw(z[lane]) - ln_f32(stretch), 0.0);
-                // The logarithm of the mean of exp(loading draw) is ln(1 + x).
-                let x = loading * mean / (loading * mean).mul_add(-stretch, 1.0);
-                let cumulant = x * polynomial_f32(x, [1.0, -0.5, 1.0 / 3.0, -0.25, 0.2, -1.0 / 6.0, 1.0 / 7.0]);
+                let (draw, step) = self.exponential(means[lane], ratios[lane], z[lane]);
                 let chosen = ratios[lane] > SWITCH;
                 next[lane] = if chosen { draw } else { next[lane] };
-                moves[lane] = if chosen { loading.mul_add(draw, -cumulant) } else { moves[lane] };
+                moves[lane] = if chosen { step } else { moves[lane] };
+            }
+        } else if exponentials > 0 {
+            let mut chosen = 0_u64;
+            for lane in 0..LANES {
+                chosen |= u64::from(ratios[lane] > SWITCH) << lane;
+            }
+            while chosen != 0 {
+                let lane = chosen.trailing_zeros() as usize;
+                (next[lane], moves[lane]) = self.exponential(means[lane], ratios[lane], z[lane]);
+                chosen &= chosen - 1;
             }
         }
         for lane in 0..LANES {

@@ -4,7 +4,6 @@ use std::f64::consts::FRAC_1_SQRT_2;
 
 use vol_bs::Moneyness;
 use vol_math::normal::{SQRT_TAU, erfcx};
-use vol_math::simd;
 
 /// An out-of-the-money price, then derivatives of it, as `values exp(log_scale)`.
 pub(crate) struct Scaled<const N: usize> {
@@ -15,7 +14,8 @@ pub(crate) struct Scaled<const N: usize> {
 }
 
 pub(crate) fn within_bounds(otm_price: f64, k: f64) -> f64 {
-    otm_price.clamp(0.0, if k < 0.0 { simd::exp(k) } else { 1.0 })
+    // A put's bound, exp(k), is at least 1 + k, which spares most prices the exponential.
+    otm_price.clamp(0.0, if k < 0.0 && otm_price > 1.0 + k { k.exp() } else { 1.0 })
 }
 
 impl<const N: usize> Scaled<N> {

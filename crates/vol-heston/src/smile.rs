@@ -106,7 +106,7 @@ impl HestonSmile {
     pub(crate) fn total_vols_with_gradient(&self, ks: &[f64], digits: f64) -> Option<Vec<[f64; 6]>> {
         let integrand = |z: &Row| self.transform.with_gradient(z);
         let shared = self.grid(ks, digits).map(|grid| grid.prices(ks, integrand));
-        let least_price = 1e3 * (-digits).exp();
+        let least_price = 1e5 * (-digits).exp();
         let at = |(i, &k): (usize, &f64)| match shared.as_ref().map(|prices| prices[i]) {
             Some(values) if values[0] > least_price => {
                 Scaled { from_above: false, values, log_scale: 0.0 }.total_vol(k)
@@ -256,5 +256,33 @@ impl Surface for Heston {
         let failed = Error::Numerical { quantity: "the local variance" };
         let at = |&k: &f64| Ok(smile.local_variance(check::within("k", k, -MAX_K..=MAX_K)?).ok_or(failed.clone())?);
         ks.iter().map(at).collect()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// The last strike is too far out for the shared grid, and at the first maturity its price underflows.
+    #[test]
+    fn the_gradient_matches_differences() {
+        let smile = |[v0, kappa, theta, eta, rho]: [f64; 5], maturity| {
+            Heston::new(HestonParameters { v0, kappa, theta, eta, rho }).unwrap().smile(maturity).unwrap()
+        };
+        let ks = [-0.05, -0.01, 0.0, 0.02, 0.04, 3.0];
+        for parameters in [[0.03, 1.5, 0.05, 0.8, -0.7], [0.1, 0.2, 0.02, 1.5, 0.6], [0.04, 0.01, 0.09, 0.01, -0.3]] {
+            for maturity in [0.01, 0.5, 8.0] {
+                let analytic = smile(parameters, maturity).total_vols_with_gradient(&ks, FULL_DIGITS).unwrap();
+                for (j, (k, analytic)) in (0..5).flat_map(|j| ks.iter().zip(&analytic).map(move |at| (j, at))) {
+                    let bumped = |factor: f64| {
+                        let mut parameters = parameters;
+                        parameters[j] *= factor;
+                        smile(parameters, maturity).total_variance(*k).sqrt()
+                    };
+                    let gap = (bumped(1.0001) - bumped(0.9999)) / 0.0002 - analytic[j + 1] * parameters[j];
+                    assert!(gap.abs() < 1e-6 * analytic[0], "{parameters:?} at {maturity}, {k}: {gap:e} in {j}");
+                }
+            }
+        }
     }
 }

@@ -137,13 +137,13 @@ impl HestonVariance {
         // With y the variance over its mean, 1 - E[sqrt y] = ∫ (E[exp(-s y)] - exp(-s)) s^(-3/2) ds / (2 sqrt pi). In
         // ln s the integrand is analytic within pi / 2 of the axis, so this step leaves exp(-pi² / STEP) = 7e-18.
         const STEP: f64 = 0.25;
-        let share = self.scale / self.mean();
+        let (share, floor) = (self.scale / self.mean(), self.floor / self.mean());
         let (mut first, mut convexity) = (-24.0 - 2.0 * self.dispersion.max(1.0).ln(), 0.0);
         while first < 72.0 {
             let s = RAMP.map(|lane| (first + STEP * lane).exp());
             let cumulants = self.transform.cumulants(&Row::real(s.map(|s| -s * share))).re;
             let term = |i: usize| {
-                let log_moment = cumulants[i] - s[i] * (1.0 - share);
+                let log_moment = cumulants[i] - s[i] * floor;
                 -log_moment.exp() * (-s[i] - log_moment).min(0.0).exp_m1() / s[i].sqrt()
             };
             convexity += (0..LANES).map(term).sum::<f64>();
