@@ -11,7 +11,7 @@ use volvol::qv::{InvertedLaw, LocalVol, OptionKind, VolSwapMethod};
 use volvol::{FittedChain, sample_chain};
 
 fn laws(c: &mut Criterion) {
-    let smile = FittedChain::fit(sample_chain().unwrap()).unwrap().surface().smile(0.5).unwrap();
+    let smile = FittedChain::fit(sample_chain()).unwrap().surface().smile(0.5).unwrap();
     for method in [VolSwapMethod::ZeroVanna, VolSwapMethod::CarrLee] {
         c.bench_function(&format!("vol swap/{method:?}"), |b| {
             b.iter(|| method.fair_strike(black_box(&smile)).unwrap())
@@ -24,7 +24,7 @@ fn laws(c: &mut Criterion) {
 }
 
 fn local_vol(c: &mut Criterion) {
-    let model = LocalVol::new(FittedChain::fit(sample_chain().unwrap()).unwrap().surface());
+    let model = LocalVol::new(FittedChain::fit(sample_chain()).unwrap().surface());
     let call = VarianceContract::daily(Claim::VarianceOption { option: OptionKind::Call, strike: 0.2 }, 1.0).unwrap();
     let call = call.payoff(&Past::default(), |_| 1.0).unwrap();
     c.bench_function("local vol/fit a daily year", |b| b.iter(|| Simulation::new(&model, &[&call]).map(drop).unwrap()));
