@@ -6,6 +6,7 @@ use nalgebra::DMatrix;
 use vol_math::{check, quadrature, simd};
 use vol_mc::{Block, Estimate, LANES, Lanes, PathModel, Paths, Payoff, Sampler, Settings, Simulation, Timeline};
 
+use crate::gaussian::decayed;
 use crate::paths::boundaries;
 use crate::window::Window;
 use crate::{Bergomi, Error, Skew};
@@ -72,6 +73,8 @@ impl Bergomi {
         let length = |index: usize| ends[index + 1] - ends[index];
         // The two parts of the third moment of the log return.
         let (mut intrinsic, mut spot_vol) = (0.0, 0.0);
+        // The covariance of each factor with the return so far.
+        let mut with_return = vec![0.0; system.reversions.len()];
         for (j, variance) in variances.iter().enumerate() {
             let total = variance * length(j);
             if let Some(slices) = self.slices() {
@@ -83,10 +86,12 @@ impl Bergomi {
                 };
                 intrinsic += 60.0 * skew * period.sqrt() * total.powf(1.5);
             }
-            let earlier = |i: usize| {
-                variances[i].sqrt() * system.spot_covariance(&system.loading(j, ends[j] - ends[i + 1]), length(i))
-            };
-            spot_vol -= 3.0 * total * (0..j).map(earlier).sum::<f64>();
+            let covariance: f64 = system.loading(j, 0.0).iter().map(|&(f, weight)| weight * with_return[f]).sum();
+            spot_vol -= 3.0 * total * system.omega * covariance;
+            for (f, &rate) in system.reversions.iter().enumerate() {
+                let gained = variance.sqrt() * system.with_spot[f] * decayed(rate, length(j));
+                with_return[f] = (-rate * length(j)).exp() * with_return[f] + gained;
+            }
         }
         let unit = 60.0 * maturity.sqrt() * self.curve().total_variance(maturity).powf(1.5);
         Ok(TermSkew {

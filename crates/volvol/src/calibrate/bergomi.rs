@@ -107,11 +107,18 @@ struct Sources {
     skew: Source,
     vol_of_vol: Source,
     correlations: Source,
+    rho: Source,
 }
 
 pub(super) fn calibrate(spec: &BergomiSpec, inputs: Inputs<'_>) -> Result<Calibration, Error> {
     let (setting, skew) = setting(spec, &inputs)?;
-    let mut sources = Sources { curve: inputs.curve.1, skew, vol_of_vol: Source::Paper, correlations: Source::Paper };
+    let mut sources = Sources {
+        curve: inputs.curve.1,
+        skew,
+        vol_of_vol: Source::Paper,
+        correlations: Source::Paper,
+        rho: Source::Paper,
+    };
     let mut model = Bergomi::new(inputs.curve.0.clone(), factors(spec)?, setting)?;
     let mut report = Calibration::of(ModelKind::Bergomi, None);
     let can_fit = spec.factors != FactorCount::Many;
@@ -146,6 +153,12 @@ pub(super) fn calibrate(spec: &BergomiSpec, inputs: Inputs<'_>) -> Result<Calibr
                 .is_some_and(|&longest| longest > 1.5 * model.slices().map_or(0.0, |slices| slices.period))
             {
                 (model, sources.correlations) = (model.fit_term_skew(&targets)?, Source::Chain);
+                // Vols of vol that the user typed are a view, and are not traded off against the skew.
+                let from_vix_alone = sources.vol_of_vol == Source::VolOfVol && inputs.market.vol_of_vol.is_empty();
+                if from_vix_alone && spec.rho.is_none() && spec.targets.is_none() && is_at_full_correlation(&model) {
+                    (model, sources.rho) = (model.fit_jointly(&vols, &targets)?, Source::Chain);
+                    report.warnings.push("the index's skew needs more than full spot/vol correlation at the VIX's vol of vol, so Bergomi is fitted to both at once and matches neither exactly".into());
+                }
             } else {
                 report.warnings.push(
                     "the chain is too short to show a term skew, so the spot correlations are the paper's".into(),
@@ -167,6 +180,11 @@ pub(super) fn calibrate(spec: &BergomiSpec, inputs: Inputs<'_>) -> Result<Calibr
     state_limits(&mut report, &model);
     describe(&mut report, &model, spec, &sources);
     Ok(Calibration { model: Some(model.into()), ..report })
+}
+
+/// Whether the factors explain nearly all of the spot's moves, so that correlation can add no more skew.
+fn is_at_full_correlation(model: &Bergomi) -> bool {
+    matches!(model.factors(), Factors::Two(two) if (1.0 - two.rho_sx.powi(2)) * (1.0 - two.chi().powi(2)) < 0.025)
 }
 
 /// The fit of `quantity` that is furthest from the market.
@@ -291,7 +309,7 @@ fn describe(report: &mut Calibration, model: &Bergomi, spec: &BergomiSpec, sourc
                     ("theta", two.theta, spec.theta, sources.vol_of_vol),
                     ("k2", two.k2, spec.k2, sources.vol_of_vol),
                 ]);
-                numbers.push(("rho", two.rho, spec.rho, Source::Paper));
+                numbers.push(("rho", two.rho, spec.rho, sources.rho));
             } else {
                 report.set("factors", Number(1.0), Source::Given);
             }

@@ -46,7 +46,7 @@ pub(super) fn price(
         priced.method += ", continuous sampling";
         priced.warnings.push(if terms.is_linear() {
             "the trade samples discretely and has the continuous price; for daily returns without jumps the fair strike \
-             differs by about 0.02 vol points"
+             is higher by a few hundredths of a vol point"
                 .into()
         } else {
             "the trade samples discretely and has the continuous price, which leaves out the noise of sampling and \

@@ -83,9 +83,14 @@ type Column = Vec<Result<Estimate, Error>>;
 
 fn combine(terms: &[(f64, &Column)]) -> Column {
     let sum = |row: usize| {
-        let terms: Result<Vec<_>, Error> =
+        let terms: Result<Vec<(f64, Estimate)>, Error> =
             terms.iter().map(|(weight, column)| Ok((*weight, column[row].clone()?))).collect();
-        terms.map(Estimate::combination)
+        let terms = terms?;
+        let rounding =
+            4.0 * f64::EPSILON * terms.iter().map(|(weight, term)| (weight * term.value()).abs()).sum::<f64>();
+        Ok(Some(Estimate::combination(terms))
+            .filter(|sum| sum.value().abs() > rounding)
+            .unwrap_or(Estimate::exact(0.0)))
     };
     (0..terms[0].1.len()).map(sum).collect()
 }
