@@ -2,6 +2,7 @@
 
 mod entropy;
 mod friz;
+mod mixture;
 mod skewed;
 mod targets;
 

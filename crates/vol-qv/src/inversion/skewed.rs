@@ -5,10 +5,14 @@
 //! at `Y`. If that is its first passage through a curve then `M` is a function of `Y`, which the law of `Y` fixes:
 //! near enough `√Y (z - constant)`, where `z` is the normal score of `Y`. So correlation adds one unknown, `r`.
 
-use vol_bs::Moneyness;
+use std::array::from_fn;
+use std::sync::LazyLock;
+
 use vol_math::least_squares::{Settings, minimise};
 use vol_math::normal;
+use vol_math::simd::{self, Isa};
 
+use super::mixture::Mixture;
 use super::targets::{LEAST_DEVIATION, Targets};
 use super::{Fit, Inversion};
 use crate::Error;
@@ -20,8 +24,12 @@ const SCORES: [f64; 2] = [-5.0, 6.0];
 /// The atoms of the law, and how many of them share a node when options are priced.
 const ATOMS: usize = 441;
 const ATOMS_A_NODE: usize = 8;
-/// The pull of each shape parameter towards the lognormal law. It settles the shape where the smile says nothing;
-/// prices move by under 1% from a tenth of this to three times it.
+const NODES: usize = ATOMS.div_ceil(ATOMS_A_NODE);
+const SCORE_STEP: f64 = (SCORES[1] - SCORES[0]) / (ATOMS - 1) as f64;
+/// The score halfway from each atom to the next, levelling off at ±3.
+static LEVELLED_SCORES: LazyLock<[f64; ATOMS]> =
+    LazyLock::new(|| from_fn(|i| 3.0 * ((SCORES[0] + SCORE_STEP * (i as f64 + 0.5)) / 3.0).tanh()));
+/// The pull of each shape parameter towards the lognormal law. It settles the shape where the smile says nothing.
 const SHAPE_PENALTY: f64 = 0.03;
 
 /// A law of total variance whose log rises with the normal score at the rate `exp(level + tilt t + bend (t² - 1))`,
@@ -46,16 +54,21 @@ fn mean_of(nodes: &[Node], f: impl Fn(&Node) -> f64) -> f64 {
 impl Shape {
     /// Every `stride`th atom, scaled to `mean`.
     fn nodes(&self, mean: f64, stride: usize) -> Vec<Node> {
-        let step = (SCORES[1] - SCORES[0]) / (ATOMS - 1) as f64;
+        let (mut rises, levelled) = ([0.0; ATOMS], &*LEVELLED_SCORES);
+        Isa::detect().run(
+            #[inline(always)]
+            || {
+                for (rise, t) in rises.iter_mut().zip(levelled) {
+                    *rise = SCORE_STEP * simd::exp(self.level + self.tilt * t + self.bend * (t * t - 1.0));
+                }
+            },
+        );
         let mut nodes = Vec::with_capacity(ATOMS / stride + 1);
         let mut log_variance = 0.0_f64;
-        for i in 0..ATOMS {
-            let score = SCORES[0] + step * i as f64;
-            if i % stride == 0 {
-                nodes.push(Node { score, probability: normal::pdf(score), variance: log_variance.exp() });
-            }
-            let t = 3.0 * ((score + 0.5 * step) / 3.0).tanh();
-            log_variance += step * (self.level + self.tilt * t + self.bend * (t * t - 1.0)).exp();
+        for (i, rises) in rises.chunks(stride).enumerate() {
+            let score = SCORES[0] + SCORE_STEP * (i * stride) as f64;
+            nodes.push(Node { score, probability: normal::pdf(score), variance: log_variance.exp() });
+            log_variance += rises.iter().sum::<f64>();
         }
         let (total, unscaled) = (mean_of(&nodes, |_| 1.0), mean_of(&nodes, |node| node.variance));
         for node in &mut nodes {
@@ -74,17 +87,12 @@ fn errors(targets: &Targets, nodes: &[Node], correlation: f64) -> Vec<f64> {
     let loading = correlation * (targets.mean / mean_of(nodes, |node| passage(node).powi(2))).sqrt();
     let drift = |node: &Node| loading * passage(node) - 0.5 * correlation * correlation * node.variance;
     let excess = mean_of(nodes, |node| drift(node).exp()).ln();
-    let mut errors: Vec<f64> = targets.options.iter().map(|option| -option.price / option.scale).collect();
-    for node in nodes {
-        let log_forward = (drift(node) - excess).max(-300.0);
-        let weight = node.probability * log_forward.exp();
-        let total_vol = ((1.0 - correlation * correlation) * node.variance).sqrt();
-        for (error, option) in errors.iter_mut().zip(&targets.options) {
-            let price = Moneyness(option.k - log_forward).price(Moneyness(option.k).otm_option(), total_vol);
-            *error += weight * price / option.scale;
-        }
-    }
-    errors
+    let mixture = Mixture::<NODES> {
+        probabilities: from_fn(|i| nodes[i].probability),
+        log_forwards: from_fn(|i| (drift(&nodes[i]) - excess).max(-300.0)),
+        total_vols: from_fn(|i| ((1.0 - correlation * correlation) * nodes[i].variance).sqrt()),
+    };
+    mixture.errors(&targets.options)
 }
 
 pub(super) fn fit(targets: &Targets) -> Result<Fit, Error> {
