@@ -4,6 +4,9 @@ mod commands;
 mod failure;
 mod input;
 mod output;
+#[allow(dead_code, reason = "the figures of the docs use the rest")]
+mod plot;
+mod report;
 mod table;
 
 use std::process::ExitCode;

@@ -11,8 +11,8 @@ use plotters::element::DashedPathElement;
 use plotters::prelude::*;
 use plotters::style::text_anchor::{HPos, Pos, VPos};
 
-const WIDTH: f64 = 720.0;
-const HEIGHT: f64 = 420.0;
+const FULL: (f64, f64) = (720.0, 420.0);
+const COMPACT: (f64, f64) = (520.0, 340.0);
 /// `plotters` rounds to whole units, so a pixel is this many of them.
 const UNITS: f64 = 10.0;
 const FONT: &str = "system-ui, Helvetica, Arial, sans-serif";
@@ -128,11 +128,17 @@ pub(crate) struct Figure {
     note: String,
     axes: [Axis; 2],
     series: Vec<Series>,
+    size: (f64, f64),
 }
 
 impl Figure {
     pub(crate) fn new(title: impl Into<String>, x: Axis, y: Axis) -> Self {
-        Self { title: title.into(), note: String::new(), axes: [x, y], series: Vec::new() }
+        Self { title: title.into(), note: String::new(), axes: [x, y], series: Vec::new(), size: FULL }
+    }
+
+    /// A smaller frame, whose text stays legible in half a page or on a phone.
+    pub(crate) fn compact(self) -> Self {
+        Self { size: COMPACT, ..self }
     }
 
     /// A line of small text under the title.
@@ -184,7 +190,7 @@ impl Figure {
 
     /// The figure as an `<svg>` element, for a file or inline in HTML. All text is escaped.
     pub(crate) fn svg(&self) -> String {
-        let (mut svg, (width, height)) = (String::new(), units((WIDTH, HEIGHT)));
+        let (mut svg, (width, height)) = (String::new(), units(self.size));
         let area = SVGBackend::with_string(&mut svg, (width as u32, height as u32)).into_drawing_area();
         self.draw(&Canvas(area));
         let body = svg.split_once('>').map_or("", |(_, body)| body);
@@ -196,16 +202,20 @@ impl Figure {
 
     /// Draws the title, the note and the legend, and returns the height that they take.
     fn draw_heading(&self, canvas: &Canvas<'_>) -> f64 {
-        canvas.text(&fitted(&self.title, 16.0, WIDTH - 32.0), (16.0, 22.0), font(16.0, INK, HPos::Left, true));
+        canvas.text(&fitted(&self.title, 16.0, self.size.0 - 32.0), (16.0, 22.0), font(16.0, INK, HPos::Left, true));
         let (mut x, mut y) = (16.0, 48.0);
         if !self.note.is_empty() {
-            canvas.text(&fitted(&self.note, 11.0, WIDTH - 32.0), (16.0, 42.0), font(12.0, MUTED, HPos::Left, false));
+            canvas.text(
+                &fitted(&self.note, 11.0, self.size.0 - 32.0),
+                (16.0, 42.0),
+                font(12.0, MUTED, HPos::Left, false),
+            );
             y += 18.0;
         }
         for series in self.series.iter().filter(|series| !series.name.is_empty()).take(16) {
-            let name = fitted(&series.name, 12.0, 0.42 * WIDTH);
+            let name = fitted(&series.name, 12.0, 0.42 * self.size.0);
             let width = 40.0 + CHARACTER * 12.0 * name.chars().count() as f64;
-            if x + width > WIDTH {
+            if x + width > self.size.0 {
                 (x, y) = (16.0, y + 18.0);
             }
             let sample = match series.mark {
@@ -222,13 +232,14 @@ impl Figure {
     }
 
     fn draw(&self, canvas: &Canvas<'_>) {
-        canvas.put(Rectangle::new([(0, 0), units((WIDTH, HEIGHT))], WHITE.filled()));
-        let (top, bottom, right) = (self.draw_heading(canvas), HEIGHT - 52.0, WIDTH - 24.0);
+        canvas.put(Rectangle::new([(0, 0), units(self.size)], WHITE.filled()));
+        let (top, bottom, right) = (self.draw_heading(canvas), self.size.1 - 52.0, self.size.0 - 24.0);
         let ([x_axis, y_axis], data) = (&self.axes, || self.series.iter().flat_map(|series| &series.data));
         let bars = self.series.iter().filter(|series| series.mark == Mark::Bars).count();
         let x_ends = x_axis.ends(data().map(|point| point[0]), 0.015);
         let y_ends = y_axis.ends(data().flat_map(|point| [point[1], point[2]]).chain((bars > 0).then_some(0.0)), 0.05);
-        let (x_ticks, y_ticks) = (x_axis.ticks(x_ends, 10), y_axis.ticks(y_ends, 8));
+        let (x_ticks, y_ticks) =
+            (x_axis.ticks(x_ends, if self.size == FULL { 10 } else { 8 }), y_axis.ticks(y_ends, 8));
         let left = 44.0 + 7.0 * y_ticks.iter().map(|tick| tick.1.chars().count()).max().unwrap_or(0) as f64;
         let share = |axis: &Axis, [low, high]: [f64; 2], value: f64| (axis.linear(value) - low) / (high - low);
         let x_at = |x: f64| left + (right - left) * share(x_axis, x_ends, x);
@@ -246,12 +257,16 @@ impl Figure {
         let room = (right - left) / x_ticks.len() as f64;
         for (value, label) in x_ticks.iter().filter(|tick| across.contains(&x_at(tick.0))) {
             canvas.stroke(&[(x_at(*value), bottom), (x_at(*value), bottom + 4.0)], MUTED, 0.8);
-            let label = if x_axis.categories.is_empty() { label.clone() } else { fitted(label, 12.0, room) };
+            let label = if x_axis.categories.is_empty() { label.clone() } else { fitted(label, 11.0, room) };
             canvas.text(&label, (x_at(*value), bottom + 16.0), font(12.0, MUTED, HPos::Center, false));
         }
         canvas.stroke(&[(left, bottom), (right, bottom)], MUTED, 0.8);
         let label = font(12.0, INK, HPos::Center, false);
-        canvas.text(&fitted(&x_axis.label, 12.0, right - left), (0.5 * (left + right), HEIGHT - 15.0), label.clone());
+        canvas.text(
+            &fitted(&x_axis.label, 12.0, right - left),
+            (0.5 * (left + right), self.size.1 - 15.0),
+            label.clone(),
+        );
         let upright = label.transform(FontTransform::Rotate270);
         canvas.text(&fitted(&y_axis.label, 11.0, bottom - top), (20.0, 0.5 * (top + bottom)), upright);
 

@@ -87,14 +87,40 @@ impl Table {
         self.rows.push(row.into_iter().collect());
     }
 
+    pub(crate) fn names(&self) -> &[String] {
+        &self.names
+    }
+
+    pub(crate) fn rows(&self) -> &[Vec<Cell>] {
+        &self.rows
+    }
+
+    /// Whether a column holds words, which go to the left.
+    pub(crate) fn is_text(&self, column: usize) -> bool {
+        self.rows.iter().any(|row| matches!(row.get(column), Some(Cell::Text(_))))
+    }
+
+    /// The rows as shown, each number followed by as many `pad` as put its column's decimal points in line.
+    pub(crate) fn shown(&self, pad: &str) -> Vec<Vec<String>> {
+        let tail = |cell: &Cell| match *cell {
+            Cell::Number(_, decimals) => Some(decimals + decimals.min(1)),
+            Cell::Percent(_, decimals) => Some(decimals + decimals.min(1) + 1),
+            _ => None,
+        };
+        let longest = |column| self.rows.iter().filter_map(|row| tail(row.get(column)?)).max().unwrap_or(0);
+        let longest: Vec<usize> = (0..self.names.len()).map(longest).collect();
+        let padded =
+            |(cell, longest): (&Cell, &usize)| cell.shown() + &pad.repeat(tail(cell).map_or(0, |tail| longest - tail));
+        self.rows.iter().map(|row| row.iter().zip(&longest).map(padded).collect()).collect()
+    }
+
     /// Aligned columns, numbers to the right, and a line end after each row.
     pub(crate) fn text(&self) -> String {
         let mut table = comfy_table::Table::new();
         table.load_style(comfy_table::presets::NOTHING).set_header(&self.names);
-        table.add_rows(self.rows.iter().map(|row| row.iter().map(Cell::shown)));
+        table.add_rows(self.shown(" "));
         for (index, column) in table.column_iter_mut().enumerate() {
-            let is_text = self.rows.iter().any(|row| matches!(row.get(index), Some(Cell::Text(_))));
-            column.set_padding((0, 2)).set_cell_alignment(if is_text {
+            column.set_padding((0, 2)).set_cell_alignment(if self.is_text(index) {
                 CellAlignment::Left
             } else {
                 CellAlignment::Right

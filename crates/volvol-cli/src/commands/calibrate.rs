@@ -4,6 +4,7 @@ use volvol::{Calibration, Market, ModelKind, parse_tenor};
 use crate::failure::Failure;
 use crate::input::{self, ChainArgs, FitArgs, VixArgs};
 use crate::output::{self, Form, OutputArgs};
+use crate::report::{self, ReportArgs};
 use crate::table::{Cell, Table};
 
 /// Fit a model to a chain, and print its [model] table with the misfit
@@ -30,6 +31,8 @@ pub(crate) struct Args {
     chain: ChainArgs,
     #[command(flatten)]
     output: OutputArgs,
+    #[command(flatten)]
+    report: ReportArgs,
 }
 
 fn tenor_and_vol(text: &str) -> Result<(f64, f64), String> {
@@ -37,7 +40,7 @@ fn tenor_and_vol(text: &str) -> Result<(f64, f64), String> {
     Ok((parse_tenor(tenor).map_err(|error| error.to_string())?, input::fraction(vol)?))
 }
 
-fn fits(calibration: &Calibration) -> Table {
+pub(crate) fn fits(calibration: &Calibration) -> Table {
     let mut table = Table::new(["quantity", "years", "market", "model", "miss", "target"]);
     for fit in &calibration.fits {
         let cell = |value| if fit.quantity == "VIX future" { Cell::Number(value, 2) } else { Cell::Percent(value, 2) };
@@ -52,6 +55,7 @@ fn fits(calibration: &Calibration) -> Table {
 
 impl Args {
     pub(crate) fn run(self) -> Result<(), Failure> {
+        self.report.check()?;
         let chain = self.fit.fit(self.chain.chain()?)?;
         if chain.chain().is_vix() {
             return Err(Failure::bad_input(
@@ -71,7 +75,8 @@ impl Args {
         }
         let calibration = Calibration::new(&market, self.model)?;
         output::warn(&calibration.warnings);
-        self.output.write(&match self.output.form() {
+        let reported = self.report.write(|| report::calibration(&market, &calibration));
+        let written = self.output.write(&match self.output.form() {
             Form::Json => output::json(&Document { model: calibration.to_toml(), calibration: &calibration })?,
             Form::Csv => fits(&calibration).csv(),
             Form::Text => {
@@ -82,7 +87,8 @@ impl Args {
                     notes.lines().map(|line| format!("# {line}").trim_end().to_owned() + "\n").collect();
                 format!("{}\n{comments}", calibration.to_toml())
             }
-        })
+        });
+        reported.and(written)
     }
 }
 

@@ -3,23 +3,25 @@ use volvol::{ByMethod, ExpiryTerms, TermSheet};
 use crate::failure::Failure;
 use crate::input::{ChainArgs, FitArgs};
 use crate::output::{self, Form, OutputArgs};
+use crate::report::{self, ReportArgs};
 use crate::table::{Cell, Table};
 
 const EXAMPLES: &str = "\
 Examples:
-  volvol quote --sample
+  volvol quote --sample --report sample.html
   volvol quote spx_quotedata.csv --json
   volvol quote yfinance.csv --date 2026-01-30
   volvol quote near.dat next.dat --minutes 35924,46394 --rate 0.000305,0.000286";
 
-const NOTES: &str = "
+pub(crate) const NOTES: &str = "
 Swap strikes are annualised vols, for continuous sampling and no jumps. Skew is the vol at 95% of the forward less that
 at 105%. Forward variance starts at the expiry before. Extrapolated is the share of the variance from beyond the quotes.
 The vol swap methods agree only if spot and vol are uncorrelated: their spread is model risk. Vol of vol is that of the
 lognormal law with the variance swap and that vol swap.
 ";
 
-const ON_THE_VIX: &str = "These are options on the VIX: each forward is a VIX future, and each vol is that future's.\n";
+pub(crate) const ON_THE_VIX: &str =
+    "These are options on the VIX: each forward is a VIX future, and each vol is that future's.\n";
 
 /// A term sheet from an option chain: forwards, variance, gamma and vol swaps, and the VIX
 #[derive(clap::Args)]
@@ -31,19 +33,24 @@ pub(crate) struct Args {
     chain: ChainArgs,
     #[command(flatten)]
     output: OutputArgs,
+    #[command(flatten)]
+    report: ReportArgs,
 }
 
 impl Args {
     pub(crate) fn run(self) -> Result<(), Failure> {
+        self.report.check()?;
         let fitted = self.fit.fit(self.chain.chain()?)?;
         let sheet = TermSheet::new(&fitted);
         output::warn(&sheet.warnings);
-        self.output.write(&match self.output.form() {
+        let reported = self.report.write(|| report::quote(&fitted, &sheet));
+        let written = self.output.write(&match self.output.form() {
             Form::Json => output::json(&sheet)?,
             Form::Csv => csv(&sheet),
             Form::Text if fitted.chain().is_vix() => output::heading(fitted.chain()) + &text(&sheet) + ON_THE_VIX,
             Form::Text => output::heading(fitted.chain()) + &text(&sheet),
-        })
+        });
+        reported.and(written)
     }
 }
 
@@ -57,6 +64,12 @@ fn text(sheet: &TermSheet) -> String {
         (Some(vix), _) => format!("30-day index by Cboe's VIX method: {vix:.4}"),
         (None, _) => "VIX: none from this chain (see the warning)".into(),
     };
+    let [swaps, vol_swaps] = tables(sheet);
+    format!("{index}\n\n{}\n{}{NOTES}", swaps.text(), vol_swaps.text())
+}
+
+/// The variance swaps and the vol swaps.
+pub(crate) fn tables(sheet: &TermSheet) -> [Table; 2] {
     let mut swaps = Table::new([
         "\nExpiry",
         "\nYears",
@@ -103,7 +116,7 @@ fn text(sheet: &TermSheet) -> String {
         vol_swaps
             .push([label(terms), Cell::percent(terms.variance_swap)].into_iter().chain(strikes).chain(vols_of_vol));
     }
-    format!("{index}\n\n{}\n{}{NOTES}", swaps.text(), vol_swaps.text())
+    [swaps, vol_swaps]
 }
 
 fn csv(sheet: &TermSheet) -> String {

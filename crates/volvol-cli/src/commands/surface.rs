@@ -1,9 +1,10 @@
 use volvol::bs::OptionKind;
-use volvol::{FittedChain, SurfaceExpiry, SurfaceQuote, SurfaceSheet};
+use volvol::{FittedChain, SurfaceExpiry, SurfaceQuote, SurfaceSheet, TermSheet};
 
 use crate::failure::Failure;
 use crate::input::{ChainArgs, FitArgs};
 use crate::output::{self, Form, OutputArgs};
+use crate::report::{self, ReportArgs};
 use crate::table::{Cell, Table};
 
 const EXAMPLES: &str = "\
@@ -31,14 +32,18 @@ pub(crate) struct Args {
     chain: ChainArgs,
     #[command(flatten)]
     output: OutputArgs,
+    #[command(flatten)]
+    report: ReportArgs,
 }
 
 impl Args {
     pub(crate) fn run(self) -> Result<(), Failure> {
+        self.report.check()?;
         let fitted = self.fit.fit(self.chain.chain()?)?;
         let sheet = SurfaceSheet::new(&fitted, if self.output.form() == Form::Json { self.points } else { 3 })?;
         output::warn(&sheet.warnings);
-        self.output.write(&match (self.output.form(), self.summary) {
+        let reported = self.report.write(|| report::quote(&fitted, &TermSheet::new(&fitted)));
+        let written = self.output.write(&match (self.output.form(), self.summary) {
             (Form::Json, _) => output::json(&sheet)?,
             (Form::Csv, true) => summary(&fitted).csv(),
             (Form::Csv, false) => csv(&sheet),
@@ -46,7 +51,8 @@ impl Args {
                 let quotes: String = sheet.expiries.iter().filter(|_| !summary_only).map(expiry_text).collect();
                 format!("{}{quotes}\n{}{}", output::heading(fitted.chain()), summary(&fitted).text(), total(&sheet))
             }
-        })
+        });
+        reported.and(written)
     }
 }
 
@@ -86,7 +92,7 @@ fn csv(sheet: &SurfaceSheet) -> String {
     table.csv()
 }
 
-fn summary(fitted: &FittedChain) -> Table {
+pub(crate) fn summary(fitted: &FittedChain) -> Table {
     let vols = SUMMARY_STRIKES.map(|strike| format!("Vol {:.0}%", 100.0 * strike));
     let mut table = Table::new(["Expiry", "Years", "Quotes", "Inside"].map(String::from).into_iter().chain(vols));
     for fitted in fitted.slices() {

@@ -1,5 +1,6 @@
+mod csv;
 mod progress;
-mod tables;
+pub(crate) mod tables;
 
 use std::path::{Path, PathBuf};
 
@@ -11,6 +12,7 @@ use self::progress::Progress;
 use crate::failure::Failure;
 use crate::input::{self, FitArgs, MarketArgs, VixArgs};
 use crate::output::{self, Form, OutputArgs};
+use crate::report::{self, ReportArgs};
 
 /// Price a TOML file of trades, with their Greeks and model risk
 ///
@@ -51,6 +53,8 @@ pub(crate) struct Args {
     #[command(flatten)]
     output: OutputArgs,
     #[command(flatten)]
+    report: ReportArgs,
+    #[command(flatten)]
     market: MarketArgs,
 }
 
@@ -73,7 +77,7 @@ struct SimulationArgs {
     #[arg(long)]
     plain: bool,
     /// Do part I of N, counted from 1, and write a partial result for --merge
-    #[arg(long, value_name = "I/N", value_parser = shard, conflicts_with_all = ["tolerance", "csv"])]
+    #[arg(long, value_name = "I/N", value_parser = shard, conflicts_with_all = ["tolerance", "csv", "report"])]
     shard: Option<Shard>,
     /// Finish a run from all its shards, given the files and flags that they had
     #[arg(long, value_name = "FILE", num_args = 1.., conflicts_with_all = ["tolerance", "shard"])]
@@ -154,6 +158,7 @@ impl Args {
     }
 
     pub(crate) fn run(self) -> Result<(), Failure> {
+        self.report.check()?;
         let (book, mut request) = (self.book()?, self.request());
         let progress = Progress::attach(&mut request.settings);
         if let Some(shard) = self.simulation.shard {
@@ -171,12 +176,14 @@ impl Args {
             .errors
             .iter()
             .for_each(|failed| output::note("error", &format!("trade {}: {}", failed.id, failed.error)));
+        let reported =
+            self.report.write(|| report::price(&input::name(&self.trades), book.market(), &request, &valuation));
         let written = self.output.write(&match self.output.form() {
             Form::Json => output::json(&valuation)?,
-            Form::Csv => tables::csv(&valuation),
+            Form::Csv => csv::csv(&valuation),
             Form::Text => tables::text(&valuation),
         });
-        verdict(&valuation).and(written)
+        reported.and(verdict(&valuation)).and(written)
     }
 }
 

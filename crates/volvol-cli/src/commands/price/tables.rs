@@ -1,13 +1,15 @@
-//! A valuation as text and as CSV.
+//! A valuation as tables, for the terminal and the report.
 
-use std::fmt::Write;
-
-use volvol::{Calibration, Figure, Greeks, ModelKind, ParameterValue, Price, Source, Split, TradeValue, Valuation};
+use volvol::{Calibration, Figure, Greeks, Parameter, ParameterValue, Price, Source, Split, TradeValue, Valuation};
 
 use crate::output::inert;
 use crate::table::{Cell, Table};
 
-fn greeks_by_name(greeks: &Greeks) -> [(&'static str, Option<Figure>); 9] {
+pub(crate) const GREEK_UNITS: &str = "per 1.0 of each input (a vol point is 0.01); theta is per year";
+pub(crate) const PRICE_DIGITS: f64 = 7.0;
+const RISK_DIGITS: f64 = 4.0;
+
+pub(crate) fn greeks_by_name(greeks: &Greeks) -> [(&'static str, Option<Figure>); 9] {
     [
         ("delta", greeks.delta),
         ("gamma", greeks.gamma),
@@ -21,7 +23,7 @@ fn greeks_by_name(greeks: &Greeks) -> [(&'static str, Option<Figure>); 9] {
     ]
 }
 
-fn parts_by_name(split: &Split) -> [(&'static str, Figure); 4] {
+pub(crate) fn parts_by_name(split: &Split) -> [(&'static str, Figure); 4] {
     [
         ("black_scholes", split.black_scholes),
         ("forward_skew", split.forward_skew),
@@ -30,27 +32,35 @@ fn parts_by_name(split: &Split) -> [(&'static str, Figure); 4] {
     ]
 }
 
-/// A value down to the second digit of its error, and the error; seven digits if there is none.
-fn with_error(value: f64, error: f64) -> [Cell; 2] {
-    let place = |size: f64, digits: f64| (digits - 1.0 - size.abs().log10().floor()).clamp(0.0, 12.0) as usize;
-    let most = if value == 0.0 { 0 } else { place(value, 7.0) };
+/// The decimals that show `digits` digits of `value`.
+fn decimals(value: f64, digits: f64) -> usize {
+    if value == 0.0 { 0 } else { (digits - 1.0 - value.abs().log10().floor()).clamp(0.0, 10.0) as usize }
+}
+
+pub(crate) fn amount(value: f64) -> Cell {
+    Cell::Number(value, decimals(value, RISK_DIGITS))
+}
+
+/// A value to at most `digits` digits and no further than the second digit of its error, and the error.
+fn with_error(value: f64, error: f64, digits: f64) -> [Cell; 2] {
     if error > 0.0 {
-        let decimals = place(error, 2.0);
-        [Cell::Number(value, decimals), Cell::Number(error, decimals)]
+        let known = decimals(error, 2.0);
+        [Cell::Number(value, known.min(decimals(value, digits))), Cell::Number(error, known)]
     } else {
-        [Cell::Number(value, most), Cell::Empty]
+        [Cell::Number(value, decimals(value, digits)), Cell::Empty]
     }
 }
 
-fn figure(figure: Figure) -> [Cell; 2] {
-    with_error(figure.value, figure.std_error)
+pub(crate) fn figure(figure: Figure, digits: f64) -> [Cell; 2] {
+    with_error(figure.value, figure.std_error, digits)
 }
 
 fn price_cells(trade: &TradeValue, price: &Price) -> Vec<Cell> {
     // Only swaps have a sampling, and their strikes are vols.
     let strike = |strike| if trade.sampling.is_some() { Cell::Percent(strike, 3) } else { Cell::Number(strike, 3) };
     let fair_strike = price.fair_strike.map_or(Cell::Empty, strike);
-    with_error(price.price, price.std_error).into_iter().chain([fair_strike, Cell::text(&price.method)]).collect()
+    let cells = with_error(price.price, price.std_error, PRICE_DIGITS);
+    cells.into_iter().chain([fair_strike, Cell::text(&price.method)]).collect()
 }
 
 /// Rows that name their trade only the first time.
@@ -60,96 +70,160 @@ fn push_rows(table: &mut Table, id: &str, rows: impl IntoIterator<Item = Vec<Cel
     }
 }
 
-fn named(name: impl ToString, cells: [Cell; 2]) -> Vec<Cell> {
-    [Cell::text(name)].into_iter().chain(cells).collect()
+/// Each of `items` once, in the order of their first coming.
+pub(crate) fn distinct<T: PartialEq>(items: impl IntoIterator<Item = T>) -> Vec<T> {
+    items.into_iter().fold(Vec::new(), |mut seen, item| {
+        if !seen.contains(&item) {
+            seen.push(item);
+        }
+        seen
+    })
 }
 
-fn greeks_section(trades: &[TradeValue]) -> Option<String> {
-    let mut table = Table::new(["trade", "Greek", "value", "std error"]);
-    for (trade, greeks) in trades.iter().filter_map(|trade| Some((trade, trade.greeks.as_ref()?))) {
-        let main = greeks_by_name(greeks)
-            .into_iter()
-            .filter_map(|(name, value)| Some(named(name.replace('_', " "), figure(value?))));
-        let by_expiry = greeks.vega_by_expiry.iter().filter(|part| part.vega.value != 0.0);
-        push_rows(
-            &mut table,
-            &trade.id,
-            main.chain(by_expiry.map(|part| named(format!("vega {}", part.expiry), figure(part.vega)))),
-        );
+/// A row a trade and a column a name, with the standard errors on a row below.
+fn across<'a>(trades: &[&'a TradeValue], named: impl Fn(&'a TradeValue) -> Vec<(&'a str, Option<Figure>)>) -> Table {
+    let rows: Vec<_> = trades.iter().map(|trade| (trade, named(trade))).filter(|row| !row.1.is_empty()).collect();
+    let all = || rows.iter().flat_map(|row| &row.1);
+    let mut names = distinct(all().map(|pair| pair.0));
+    names.retain(|name| all().any(|pair| pair.0 == *name && pair.1.is_some()));
+    let header = names.iter().map(|name| name.replace("black_s", "Black-S").replace('_', " "));
+    let mut table = Table::new(["trade".to_owned()].into_iter().chain(header));
+    for (trade, row) in rows.iter().filter(|_| !names.is_empty()) {
+        let cells = |name: &&str| {
+            let found = row.iter().find(|pair| pair.0 == *name).and_then(|pair| pair.1);
+            found.map_or([Cell::Empty, Cell::Empty], |found| figure(found, RISK_DIGITS)).into()
+        };
+        let (values, errors): (Vec<Cell>, Vec<Cell>) = names.iter().map(cells).unzip();
+        push_rows(&mut table, &trade.id, [values]);
+        if errors.iter().any(|error| !matches!(error, Cell::Empty)) {
+            push_rows(&mut table, "  std error", [errors]);
+        }
     }
-    trades
-        .first()?
-        .greeks
-        .as_ref()
-        .map(|_| format!("Greeks, per 1.0 of each input (a vol point is 0.01); theta is per year\n{}", table.text()))
+    table
 }
 
-fn comparison_section(trades: &[TradeValue]) -> Option<String> {
-    let mut prices = Table::new(["trade", "price", "std error", "fair strike", "method"]);
-    let (mut parts, mut refusals) = (Table::new(["trade", "part", "value", "std error", "held fixed"]), Vec::new());
+/// The total, unless it would leave out a trade.
+pub(crate) fn total(valuation: &Valuation) -> Option<Figure> {
+    (valuation.trades.len() > 1 && valuation.errors.is_empty()).then_some(valuation.total)
+}
+
+pub(crate) fn prices(trades: &[&TradeValue], total: Option<Figure>) -> Table {
+    let has_sampling = trades.iter().any(|trade| trade.sampling.is_some());
+    let mut table = Table::new(
+        ["trade", "price", "std error", "fair strike", "method"].into_iter().chain(has_sampling.then_some("sampling")),
+    );
+    for trade in trades {
+        let sampling = has_sampling.then(|| Cell::text(trade.sampling.as_deref().unwrap_or_default()));
+        push_rows(&mut table, &trade.id, [price_cells(trade, &trade.value).into_iter().chain(sampling).collect()]);
+    }
+    push_rows(&mut table, "total", total.map(|total| figure(total, PRICE_DIGITS).into()));
+    table
+}
+
+pub(crate) fn greeks(trades: &[&TradeValue]) -> Table {
+    across(trades, |trade| trade.greeks.iter().flat_map(greeks_by_name).collect())
+}
+
+pub(crate) fn vega_by_expiry(trades: &[&TradeValue]) -> Table {
+    across(trades, |trade| {
+        let parts = trade.greeks.iter().flat_map(|greeks| &greeks.vega_by_expiry);
+        parts.map(|part| (&*part.expiry, Some(part.vega).filter(|vega| vega.value != 0.0))).collect()
+    })
+}
+
+/// The lowest and the highest of each trade's prices.
+pub(crate) fn ranges(trades: &[&TradeValue]) -> Table {
+    let mut table = Table::new(["trade", "price", "low", "high", "range", "lowest", "highest"]);
     for (trade, comparison) in trades.iter().filter_map(|trade| Some((trade, trade.comparison.as_ref()?))) {
-        let [low, high] = [comparison.low, comparison.high].map(|price| Cell::price(price).shown());
-        let range = vec![
-            Cell::price(comparison.high - comparison.low),
-            Cell::Empty,
-            Cell::Empty,
-            Cell::text(format!("range, from {low} to {high}")),
-        ];
-        push_rows(
-            &mut prices,
-            &trade.id,
-            comparison.prices.iter().map(|price| price_cells(trade, price)).chain([range]),
-        );
-        if let Some(split) = &comparison.split {
-            let rows = parts_by_name(split)
-                .map(|(name, value)| named(name.replace("black_s", "Black-S").replace('_', " "), figure(value)));
-            let held = |(index, row): (usize, Vec<Cell>)| {
-                row.into_iter().chain((index == 0).then(|| Cell::text(&split.held))).collect()
-            };
-            push_rows(&mut parts, &trade.id, rows.into_iter().enumerate().map(held));
-        }
-        for refusal in &comparison.refusals {
-            if !refusals.contains(&&refusal.reason) {
-                refusals.push(&refusal.reason);
-            }
-        }
+        let (low, high) = (comparison.low, comparison.high);
+        let places = if high > low {
+            decimals(high - low, 3.0).min(decimals(high, PRICE_DIGITS))
+        } else {
+            decimals(high, RISK_DIGITS)
+        };
+        let model = |end: f64| {
+            comparison
+                .prices
+                .iter()
+                .find(|price| price.price == end)
+                .map_or(Cell::Empty, |price| Cell::text(price.model))
+        };
+        let numbers = [trade.value.price, low, high, high - low].map(|value| Cell::Number(value, places));
+        push_rows(&mut table, &trade.id, [numbers.into_iter().chain([low, high].map(model)).collect()]);
     }
-    trades.first()?.comparison.as_ref()?;
-    let mut text = format!("Model risk\n{}", prices.text());
-    refusals.iter().for_each(|reason| _ = writeln!(text, "Left out: {}", inert(reason)));
-    if trades.iter().any(|trade| trade.comparison.as_ref().is_some_and(|comparison| comparison.split.is_some())) {
-        text += &format!("\nThe price under Bergomi, in parts\n{}", parts.text());
-    }
-    Some(text)
+    table
 }
 
-fn scenario_section(trades: &[TradeValue]) -> Option<String> {
+pub(crate) fn under_each_model(trades: &[&TradeValue]) -> Table {
+    let mut table = Table::new(["trade", "price", "std error", "fair strike", "method"]);
+    for trade in trades {
+        let prices = trade.comparison.iter().flat_map(|comparison| &comparison.prices);
+        push_rows(&mut table, &trade.id, prices.map(|price| price_cells(trade, price)));
+    }
+    table
+}
+
+fn split(trade: &TradeValue) -> Option<&Split> {
+    trade.comparison.as_ref()?.split.as_ref()
+}
+
+pub(crate) fn splits(trades: &[&TradeValue]) -> Table {
+    across(trades, |trade| {
+        split(trade).into_iter().flat_map(parts_by_name).map(|(name, part)| (name, Some(part))).collect()
+    })
+}
+
+/// What the splits hold fixed, and for which trades if they differ.
+pub(crate) fn held_fixed(trades: &[&TradeValue]) -> Vec<String> {
+    let kinds = distinct(trades.iter().filter_map(|trade| Some(&split(trade)?.held)));
+    let line = |held: &&String| {
+        let holding = trades.iter().filter(|trade| split(trade).is_some_and(|split| split.held == **held));
+        let ids: Vec<&str> = holding.map(|trade| &*trade.id).collect();
+        if kinds.len() == 1 {
+            format!("Held fixed: {held}")
+        } else {
+            format!("Held fixed for {}: {held}", ids.join(", "))
+        }
+    };
+    kinds.iter().map(line).collect()
+}
+
+pub(crate) fn refusals(trades: &[TradeValue]) -> Vec<&str> {
+    let refusals = trades.iter().flat_map(|trade| &trade.comparison).flat_map(|comparison| &comparison.refusals);
+    distinct(refusals.map(|refusal| &*refusal.reason))
+}
+
+pub(crate) fn scenarios(trades: &[&TradeValue]) -> Table {
     let mut table = Table::new(["trade", "future smile", "value"]);
-    let valued: Vec<_> = trades.iter().filter_map(|trade| Some((trade, trade.scenarios.as_ref()?))).collect();
-    for (trade, prices) in &valued {
+    for (trade, prices) in trades.iter().filter_map(|trade| Some((trade, trade.scenarios.as_ref()?))) {
         let each = prices.each.iter().enumerate().map(|(index, &value)| (format!("scenario {}", index + 1), value));
         let summary = [("mean of the scenarios".into(), prices.mean), ("the mean smile".into(), prices.on_mean_smile)];
-        push_rows(
-            &mut table,
-            &trade.id,
-            each.chain(summary).map(|(name, value)| vec![Cell::text(name), Cell::price(value)]),
-        );
+        let places = decimals(prices.each.iter().fold(0.0, |most, value| value.abs().max(most)), 5.0);
+        let rows = each.chain(summary).map(|(name, value)| vec![Cell::text(name), Cell::Number(value, places)]);
+        push_rows(&mut table, &trade.id, rows);
     }
-    (!valued.is_empty()).then(|| format!("Scenarios\n{}", table.text()))
+    table
+}
+
+pub(crate) fn parameter_text(parameter: &Parameter) -> String {
+    let short = |value: &f64| amount(*value).shown().parse().unwrap_or(*value).to_string();
+    match &parameter.value {
+        ParameterValue::Number(value) => short(value),
+        ParameterValue::Word(word) => word.clone(),
+        ParameterValue::List(values) => format!("[{}]", values.iter().map(short).collect::<Vec<_>>().join(", ")),
+        ParameterValue::Rows(rows) if parameter.name == "curve" && rows.len() == 1 => {
+            format!("flat at {}", short(&rows[0][1]))
+        }
+        ParameterValue::Rows(rows) => format!("({} rows)", rows.len()),
+        other => other.to_string(),
+    }
 }
 
 /// The parameters, a line for each source.
 fn model_lines(model: &Calibration) -> String {
     let mut lines: Vec<(Source, Vec<String>)> = Vec::new();
     for parameter in &model.parameters {
-        let shown = match &parameter.value {
-            ParameterValue::Number(value) => format!("{} {}", parameter.name, (1e4 * value).round() / 1e4),
-            ParameterValue::Rows(rows) if parameter.name == "curve" && rows.len() == 1 => {
-                format!("flat vol {:.4}", rows[0][1])
-            }
-            ParameterValue::Rows(rows) => format!("{} of {} rows", parameter.name, rows.len()),
-            other => format!("{} {other}", parameter.name),
-        };
+        let shown = format!("{} {}", parameter.name, parameter_text(parameter));
         match lines.iter_mut().find(|line| line.0 == parameter.source) {
             Some(line) => line.1.push(shown),
             None => lines.push((parameter.source, vec![shown])),
@@ -159,77 +233,24 @@ fn model_lines(model: &Calibration) -> String {
 }
 
 pub(super) fn text(valuation: &Valuation) -> String {
-    let trades = &valuation.trades;
-    let has_sampling = trades.iter().any(|trade| trade.sampling.is_some());
-    let mut table = Table::new(
-        ["trade", "price", "std error", "fair strike", "method"].into_iter().chain(has_sampling.then_some("sampling")),
-    );
-    for trade in trades {
-        let sampling = has_sampling.then(|| Cell::text(trade.sampling.as_deref().unwrap_or_default()));
-        push_rows(&mut table, &trade.id, [price_cells(trade, &trade.value).into_iter().chain(sampling).collect()]);
-    }
-    if trades.len() > 1 && valuation.errors.is_empty() {
-        table.push(named("total", figure(valuation.total)));
-    }
+    let trades: &[&TradeValue] = &valuation.trades.iter().collect::<Vec<_>>();
+    let section = |title: &str, table: Table, notes: Vec<String>| {
+        let notes: String = notes.iter().map(|note| inert(note) + "\n").collect();
+        (!table.rows().is_empty()).then(|| format!("{title}\n{}{notes}", table.text()))
+    };
     let date = valuation.date.map(|date| format!(" on {date}")).unwrap_or_default();
-    let basis = valuation
-        .models
-        .iter()
-        .map(model_lines)
-        .chain(valuation.assumptions.iter().map(|line| format!("{line}\n")))
-        .collect();
+    let left_out = refusals(&valuation.trades).iter().map(|reason| format!("Left out: {reason}")).collect();
+    let assumptions = valuation.assumptions.iter().map(|line| format!("{line}\n"));
+    let basis: String = valuation.models.iter().map(model_lines).chain(assumptions).collect();
     let sections = [
-        (!trades.is_empty()).then(|| format!("Present values{date}\n{}", table.text())),
-        greeks_section(trades),
-        comparison_section(trades),
-        scenario_section(trades),
-        Some(basis),
+        section(&format!("Present values{date}"), prices(trades, total(valuation)), Vec::new()),
+        section(&format!("Greeks, {GREEK_UNITS}"), greeks(trades), Vec::new()),
+        section("Vega by expiry", vega_by_expiry(trades), Vec::new()),
+        section("Model risk", ranges(trades), Vec::new()),
+        section("The price under each model", under_each_model(trades), left_out),
+        section("The price under Bergomi, in parts", splits(trades), held_fixed(trades)),
+        section("Scenarios", scenarios(trades), Vec::new()),
+        Some(format!("Models and assumptions\n{basis}")),
     ];
     sections.into_iter().flatten().collect::<Vec<String>>().join("\n")
-}
-
-/// One row a trade. The columns that options add are the same for every book.
-pub(super) fn csv(valuation: &Valuation) -> String {
-    let number = |value: Option<f64>| value.map_or(Cell::Empty, |value| Cell::Number(value, 0));
-    let row = |trade: &TradeValue| {
-        let Price { price, std_error, fair_strike, ref method, .. } = trade.value;
-        let mut cells = vec![
-            ("id".into(), Cell::text(&trade.id)),
-            ("price".into(), number(Some(price))),
-            ("std_error".into(), number(Some(std_error))),
-        ];
-        cells.extend([("fair_strike".to_string(), number(fair_strike)), ("method".into(), Cell::text(method))]);
-        let mut add = |name: &str, value: Option<(f64, f64)>| {
-            cells.extend([
-                (name.into(), number(value.map(|value| value.0))),
-                (format!("{name}_std_error"), number(value.map(|value| value.1))),
-            ]);
-        };
-        let pair = |figure: Figure| (figure.value, figure.std_error);
-        trade.greeks.iter().flat_map(greeks_by_name).for_each(|(name, value)| add(name, value.map(pair)));
-        if let Some(comparison) = &trade.comparison {
-            for &kind in ModelKind::ALL {
-                add(
-                    kind.name(),
-                    comparison
-                        .prices
-                        .iter()
-                        .find(|price| price.model == kind)
-                        .map(|price| (price.price, price.std_error)),
-                );
-            }
-            let parts = comparison.split.as_ref().map(parts_by_name);
-            for (index, name) in ["black_scholes", "forward_skew", "vol_of_vol", "cross"].iter().enumerate() {
-                add(&format!("split_{name}"), parts.map(|parts| pair(parts[index].1)));
-            }
-        }
-        cells
-    };
-    let rows: Vec<Vec<(String, Cell)>> = valuation.trades.iter().map(row).collect();
-    let names: Vec<&str> = rows.first().map_or(vec!["id", "price", "std_error", "fair_strike", "method"], |row| {
-        row.iter().map(|cell| &*cell.0).collect()
-    });
-    let mut table = Table::new(names);
-    rows.iter().for_each(|row| table.push(row.iter().map(|cell| cell.1.clone())));
-    table.csv()
 }

@@ -1,0 +1,52 @@
+//! A valuation as CSV.
+
+use volvol::{Figure, ModelKind, Price, TradeValue, Valuation};
+
+use super::tables::{greeks_by_name, parts_by_name};
+use crate::table::{Cell, Table};
+
+/// One row a trade. The columns that options add are the same for every book.
+pub(super) fn csv(valuation: &Valuation) -> String {
+    let number = |value: Option<f64>| value.map_or(Cell::Empty, |value| Cell::Number(value, 0));
+    let row = |trade: &TradeValue| {
+        let Price { price, std_error, fair_strike, ref method, .. } = trade.value;
+        let mut cells = vec![
+            ("id".into(), Cell::text(&trade.id)),
+            ("price".into(), number(Some(price))),
+            ("std_error".into(), number(Some(std_error))),
+        ];
+        cells.extend([("fair_strike".to_string(), number(fair_strike)), ("method".into(), Cell::text(method))]);
+        let mut add = |name: &str, value: Option<(f64, f64)>| {
+            cells.extend([
+                (name.into(), number(value.map(|value| value.0))),
+                (format!("{name}_std_error"), number(value.map(|value| value.1))),
+            ]);
+        };
+        let pair = |figure: Figure| (figure.value, figure.std_error);
+        trade.greeks.iter().flat_map(greeks_by_name).for_each(|(name, value)| add(name, value.map(pair)));
+        if let Some(comparison) = &trade.comparison {
+            for &kind in ModelKind::ALL {
+                add(
+                    kind.name(),
+                    comparison
+                        .prices
+                        .iter()
+                        .find(|price| price.model == kind)
+                        .map(|price| (price.price, price.std_error)),
+                );
+            }
+            let parts = comparison.split.as_ref().map(parts_by_name);
+            for (index, name) in ["black_scholes", "forward_skew", "vol_of_vol", "cross"].iter().enumerate() {
+                add(&format!("split_{name}"), parts.map(|parts| pair(parts[index].1)));
+            }
+        }
+        cells
+    };
+    let rows: Vec<Vec<(String, Cell)>> = valuation.trades.iter().map(row).collect();
+    let names: Vec<&str> = rows.first().map_or(vec!["id", "price", "std_error", "fair_strike", "method"], |row| {
+        row.iter().map(|cell| &*cell.0).collect()
+    });
+    let mut table = Table::new(names);
+    rows.iter().for_each(|row| table.push(row.iter().map(|cell| cell.1.clone())));
+    table.csv()
+}

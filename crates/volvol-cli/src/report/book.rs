@@ -1,0 +1,163 @@
+//! The trades: prices, Greeks, model risk and scenarios.
+
+use std::path::Path;
+
+use volvol::{ModelKind, Request, TradeValue, Valuation};
+
+use super::models;
+use super::page::{Page, Tone, counted, number};
+use crate::commands::price::tables::{self, GREEK_UNITS, PRICE_DIGITS, amount, distinct};
+use crate::plot::{Axis, Figure};
+use crate::table::Cell;
+
+/// The most trades in a table that is open on the page.
+const TABLED: usize = 40;
+const PLOTTED: usize = 4;
+const BARS: usize = 6;
+const ERRORS_ON_TOP: usize = 5;
+
+/// The `count` trades of greatest `size`, in the book's order.
+fn largest(trades: &[TradeValue], count: usize, size: impl Fn(&TradeValue) -> Option<f64>) -> Vec<&TradeValue> {
+    let mut sizes: Vec<(usize, f64)> =
+        trades.iter().enumerate().filter_map(|(place, trade)| Some((place, size(trade)?.abs()))).collect();
+    sizes.sort_by(|a, b| b.1.total_cmp(&a.1));
+    sizes.truncate(count);
+    sizes.sort_by_key(|pair| pair.0);
+    sizes.into_iter().map(|(place, _)| &trades[place]).collect()
+}
+
+fn price(trade: &TradeValue) -> Option<f64> {
+    Some(trade.value.price)
+}
+
+fn vega(trade: &TradeValue) -> Option<f64> {
+    Some(trade.greeks.as_ref()?.vega?.value)
+}
+
+fn range(trade: &TradeValue) -> Option<f64> {
+    trade.comparison.as_ref().map(|comparison| comparison.high - comparison.low)
+}
+
+/// Opens a section on the trades that have a `size`, and gives the greatest of them.
+fn open<'a>(
+    page: &mut Page,
+    [title, measure]: [&str; 2],
+    trades: &'a [TradeValue],
+    size: impl Fn(&TradeValue) -> Option<f64>,
+) -> Option<Vec<&'a TradeValue>> {
+    let count = trades.iter().filter_map(&size).count();
+    (count > 0).then(|| {
+        page.section(title);
+        if count > TABLED {
+            let all = counted(count, "trade");
+            page.text(&format!("The {TABLED} of {all} with the greatest {measure}. The JSON output has them all."));
+        }
+        largest(trades, TABLED, size)
+    })
+}
+
+pub(super) fn summary(page: &mut Page, source: &str, request: &Request, valuation: &Valuation) {
+    let Valuation { trades, errors, .. } = valuation;
+    let file = Path::new(source).file_name().unwrap_or_default().to_string_lossy();
+    let paths = trades.iter().map(|trade| trade.value.paths).max().filter(|&paths| paths > 0);
+    let draws =
+        paths.map(|paths| format!("; up to {}, seed {}", counted(paths as usize, "path"), request.settings.seed));
+    page.subtitle(&format!(
+        "{} from {file}{}",
+        counted(trades.len() + errors.len(), "trade"),
+        draws.unwrap_or_default()
+    ));
+
+    let [total, error] = tables::figure(valuation.total, PRICE_DIGITS);
+    match (errors.len(), error) {
+        (0, Cell::Empty) => page.tile("Present value", &number(&total), "no simulation error"),
+        (0, error) => page.tile("Present value", &number(&total), &format!("± {} standard error", number(&error))),
+        (failed, _) => page.tile("Present value", "No total", &format!("{} not priced", counted(failed, "trade"))),
+    }
+    if let Some(vega) = trades.iter().map(vega).sum::<Option<f64>>().filter(|_| errors.is_empty() && !trades.is_empty())
+    {
+        page.tile("Vega", &number(&amount(0.01 * vega)), "for one vol point");
+    }
+    if let Some((trade, range)) = largest(trades, 1, range).first().and_then(|trade| Some((trade, range(trade)?))) {
+        page.tile("Widest model range", &number(&amount(range)), &trade.id);
+    }
+
+    let lines: Vec<String> = errors.iter().map(|failed| format!("trade {}: {}", failed.id, failed.error)).collect();
+    let rest = if lines.len() > ERRORS_ON_TOP { "; all are listed at the end" } else { "" };
+    let title = format!("{} could not be priced{rest}", counted(lines.len(), "trade"));
+    page.alert(&title, &lines[..lines.len().min(ERRORS_ON_TOP)]);
+    page.remarks(Tone::Error, "Trades not priced", &lines);
+    page.remarks(Tone::Plain, "Models left out of the comparison", &tables::refusals(trades));
+}
+
+/// Bars from names, values and standard errors.
+fn bars(title: &str, label: &str, bars: Vec<(&str, f64, f64)>) -> Figure {
+    let figure = Figure::new(title, Axis::new("").categories(bars.iter().map(|bar| bar.0)), Axis::new(label));
+    figure.bars("", bars.iter().map(|&(_, value, error)| (value, 2.0 * error)))
+}
+
+fn overview(trades: &[TradeValue]) -> Vec<Figure> {
+    let prices =
+        largest(trades, BARS, price).into_iter().map(|trade| (&*trade.id, trade.value.price, trade.value.std_error));
+    let title = if trades.len() > BARS { "The largest present values" } else { "Present values" };
+    let prices =
+        (trades.len() > 1).then(|| bars(title, "Price", prices.collect()).note("With two standard errors either way"));
+
+    let parts = || trades.iter().flat_map(|trade| &trade.greeks).flat_map(|greeks| &greeks.vega_by_expiry);
+    let sum =
+        |expiry| (expiry, parts().filter(|part| part.expiry == expiry).map(|part| 0.01 * part.vega.value).sum(), 0.0);
+    let mut sums: Vec<(&str, f64, f64)> = distinct(parts().map(|part| &*part.expiry)).into_iter().map(sum).collect();
+    sums.retain(|sum| sum.1 != 0.0);
+    let vegas =
+        (!sums.is_empty()).then(|| bars("Vega by expiry", "For one vol point", sums).note("Summed over the trades"));
+    prices.into_iter().chain(vegas).collect()
+}
+
+fn by_model(trade: &TradeValue) -> Option<Figure> {
+    let name = |kind| match kind {
+        ModelKind::BlackScholes => "B-S",
+        ModelKind::Replication => "static",
+        _ => models::name(kind),
+    };
+    let prices =
+        trade.comparison.as_ref()?.prices.iter().map(|price| (name(price.model), price.price, price.std_error));
+    let note =
+        format!("Priced under {}; the range is {}", models::name(trade.value.model), number(&amount(range(trade)?)));
+    Some(bars(&trade.id, "Price", prices.collect()).note(note))
+}
+
+pub(super) fn sections(page: &mut Page, valuation: &Valuation) {
+    let trades = &valuation.trades[..];
+    if let Some(shown) = open(page, ["Prices", "absolute value"], trades, price) {
+        let (is_whole, total) = (shown.len() == trades.len(), tables::total(valuation));
+        page.table("", &tables::prices(&shown, total.filter(|_| is_whole)));
+        if !is_whole {
+            page.folded("Every trade, and the total", &tables::prices(&trades.iter().collect::<Vec<_>>(), total));
+        }
+        page.figures(overview(trades));
+    }
+    let risk = |trade: &TradeValue| trade.greeks.as_ref().map(|_| vega(trade).unwrap_or(0.0));
+    if let Some(shown) = open(page, ["Greeks", "vega"], trades, risk) {
+        page.text(&format!("With notionals, and {GREEK_UNITS}. A blank is an input that the trade's model lacks."));
+        page.table("", &tables::greeks(&shown));
+        page.table("Vega by expiry", &tables::vega_by_expiry(&shown));
+    }
+    if let Some(shown) = open(page, ["Model risk", "range"], trades, range) {
+        page.table("", &tables::ranges(&shown));
+        page.figures(largest(trades, PLOTTED, range).into_iter().filter_map(by_model));
+        page.text("B-S is Black-Scholes, and static is replication by listed options.");
+        let each = tables::under_each_model(&shown);
+        if shown.len() > 2 * PLOTTED {
+            page.folded("The price under each model", &each);
+        } else {
+            page.table("The price under each model", &each);
+        }
+        page.table("The price under Bergomi, in parts", &tables::splits(&shown));
+        tables::held_fixed(&shown).iter().for_each(|line| page.text(line));
+    }
+    let gap = |trade: &TradeValue| trade.scenarios.as_ref().map(|prices| prices.mean - prices.on_mean_smile);
+    if let Some(shown) = open(page, ["Scenarios", "gap between the two means"], trades, gap) {
+        page.text("The mean over the scenarios for the future smile, less the value on their mean smile, is what vol of vol adds.");
+        page.table("", &tables::scenarios(&shown));
+    }
+}

@@ -1,0 +1,75 @@
+//! A result as one HTML page, with no script and no outside resource.
+
+mod book;
+mod curves;
+mod file;
+mod market;
+mod models;
+mod page;
+
+use volvol::{Calibration, FittedChain, Market, Request, TermSheet, Valuation};
+
+pub(crate) use self::file::ReportArgs;
+use self::page::{Page, Tone};
+
+fn title(fitted: &FittedChain, subject: &str) -> String {
+    let chain = fitted.chain();
+    let date = chain.date().map(|date| format!(" on {date}")).unwrap_or_default();
+    format!("{} {subject}{date}", chain.symbol().unwrap_or("Option chain:"))
+}
+
+/// The page of a term sheet.
+pub(crate) fn quote(fitted: &FittedChain, sheet: &TermSheet) -> String {
+    let mut page = Page::new(title(fitted, "volatility"));
+    page.warn(&sheet.warnings);
+    market::summary(&mut page, fitted, sheet);
+    market::swap_tiles(&mut page, fitted, sheet);
+    market::sections(&mut page, fitted, sheet);
+    page.finish()
+}
+
+/// The page of a calibrated model.
+pub(crate) fn calibration(market: &Market, calibration: &Calibration) -> String {
+    let subject = format!("under {}", models::name(calibration.kind));
+    let mut page = Page::new(market.chain.as_ref().map_or(subject.clone(), |fitted| title(fitted, &subject)));
+    page.warn(&calibration.warnings);
+    models::parameters(&mut page, std::slice::from_ref(calibration));
+    models::own_curves(&mut page, calibration);
+    chains(&mut page, market);
+    page.finish()
+}
+
+/// The page of a valued book, read from the file called `source`.
+pub(crate) fn price(source: &str, market: &Market, request: &Request, valuation: &Valuation) -> String {
+    let mut page =
+        Page::new(match (market.chain.as_ref().and_then(|fitted| fitted.chain().symbol()), valuation.date) {
+            (Some(symbol), Some(date)) => format!("{symbol} book on {date}"),
+            (None, Some(date)) => format!("Book on {date}"),
+            (_, None) => "Book valuation".into(),
+        });
+    page.warn(&valuation.warnings);
+    book::summary(&mut page, source, request, valuation);
+    book::sections(&mut page, valuation);
+    models::parameters(&mut page, &valuation.models);
+    // The book's own model comes first. If it was fitted to nothing, no chain shows what it believes.
+    if let Some(own) = valuation.models.first().filter(|own| market.chain.is_none() || own.fits.is_empty()) {
+        models::own_curves(&mut page, own);
+    }
+    chains(&mut page, market);
+    page.remarks(Tone::Plain, "Assumptions", &valuation.assumptions);
+    page.finish()
+}
+
+fn chains(page: &mut Page, market: &Market) {
+    if let Some(fitted) = market.chain.as_ref().or(market.vix_chain.as_ref()) {
+        let mut sheet = TermSheet::new(fitted);
+        sheet.warnings.retain(|warning| !fitted.warnings().contains(warning));
+        page.caveats(&sheet.warnings);
+        market::summary(page, fitted, &sheet);
+        market::sections(page, fitted, &sheet);
+    }
+    if let Some(vix) = market.vix_chain.as_ref().filter(|_| market.chain.is_some()) {
+        page.section("VIX smiles");
+        market::smiles(page, vix);
+    }
+}

@@ -1,0 +1,201 @@
+//! The only place that writes markup. Every text that comes in is escaped.
+
+use crate::output::inert;
+use crate::plot::Figure;
+use crate::table::{Cell, Table};
+
+const STYLE: &str = include_str!("style.css");
+/// As wide as a digit.
+const FIGURE_SPACE: &str = "\u{2007}";
+const WARNINGS_ON_TOP: usize = 3;
+
+#[derive(Clone, Copy)]
+pub(super) enum Tone {
+    Error,
+    Warning,
+    Plain,
+}
+
+#[derive(Default)]
+pub(super) struct Page {
+    title: String,
+    subtitle: String,
+    tiles: String,
+    alerts: String,
+    sections: Vec<String>,
+    body: String,
+    warnings: Vec<String>,
+    caveats: Vec<String>,
+    remarks: String,
+}
+
+fn escaped(text: &str) -> String {
+    inert(text).replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;").replace('"', "&quot;")
+}
+
+/// A number as shown, with its thousands marked and a true minus sign.
+fn typeset(number: &str) -> String {
+    let (sign, rest) = number.strip_prefix('-').map_or(("", number), |rest| ("−", rest));
+    let mut text = rest.to_owned();
+    let whole = rest.bytes().take_while(u8::is_ascii_digit).count();
+    (1..whole).rev().filter(|place| (whole - place) % 3 == 0).for_each(|place| text.insert(place, ','));
+    format!("{sign}{text}")
+}
+
+pub(super) fn number(cell: &Cell) -> String {
+    typeset(&cell.shown())
+}
+
+/// Such as `1 trade` or `2,000 trades`.
+pub(super) fn counted(count: usize, noun: &str) -> String {
+    format!("{} {noun}{}", number(&Cell::count(count)), if count == 1 { "" } else { "s" })
+}
+
+fn list(tone: Tone, title: &str, items: &[impl AsRef<str>]) -> String {
+    if items.is_empty() {
+        return String::new();
+    }
+    let class = match tone {
+        Tone::Error => "error",
+        Tone::Warning => "warning",
+        Tone::Plain => "plain",
+    };
+    let item = |text: &str| text.lines().map(escaped).collect::<Vec<_>>().join("<br>");
+    let items: String = items.iter().map(|text| format!("<li>{}</li>\n", item(text.as_ref()))).collect();
+    format!("<div class=\"list {class}\"><h3>{}</h3><ul>\n{items}</ul></div>\n", escaped(title))
+}
+
+fn table(table: &Table) -> String {
+    let is_text: Vec<bool> = (0..table.names().len()).map(|column| table.is_text(column)).collect();
+    let class = |column: usize| if is_text[column] { " class=\"t\"" } else { "" };
+    let mut html = "<div class=\"scroll\"><table><thead><tr>".to_owned();
+    for (column, name) in table.names().iter().enumerate() {
+        let name = name.trim().replace("Carr-\n", "Carr-").replace("-\n", "").replace('\n', " ");
+        html += &format!("<th{}>{}</th>", class(column), escaped(&name));
+    }
+    html += "</tr></thead><tbody>\n";
+    for row in table.shown(FIGURE_SPACE) {
+        html += match row[0].as_str() {
+            "" => "<tr class=\"more\">",
+            "total" if row.len() < is_text.len() => "<tr class=\"total\">",
+            first if first.starts_with(' ') => "<tr class=\"more minor\">",
+            _ => "<tr>",
+        };
+        for column in 0..is_text.len() {
+            let cell = row.get(column).map_or("", String::as_str);
+            let shown = if is_text[column] {
+                escaped(cell)
+            } else if cell == "-" {
+                String::new()
+            } else {
+                typeset(cell)
+            };
+            html += &format!("<td{}>{shown}</td>", class(column));
+        }
+        html += "</tr>\n";
+    }
+    html + "</tbody></table></div>\n"
+}
+
+impl Page {
+    pub(super) fn new(title: String) -> Self {
+        Self { title, ..Self::default() }
+    }
+
+    /// A line under the title.
+    pub(super) fn subtitle(&mut self, text: &str) {
+        self.subtitle += &format!("<p>{}</p>\n", escaped(text));
+    }
+
+    /// A headline number.
+    pub(super) fn tile(&mut self, label: &str, value: &str, note: &str) {
+        let [label, value, note] = [label, value, note].map(escaped);
+        self.tiles += &format!("<div><dt>{label}</dt><dd><b>{value}</b>{note}</dd></div>\n");
+    }
+
+    /// What the reader must see before any table.
+    pub(super) fn alert(&mut self, title: &str, items: &[String]) {
+        self.alerts += &list(Tone::Error, title, items);
+    }
+
+    /// Reasons to distrust the result. The first few go on top.
+    pub(super) fn warn(&mut self, warnings: &[String]) {
+        self.warnings.extend_from_slice(warnings);
+    }
+
+    /// Reasons to distrust what the page shows beside the result.
+    pub(super) fn caveats(&mut self, caveats: &[String]) {
+        self.caveats.extend_from_slice(caveats);
+    }
+
+    /// A list for the last section.
+    pub(super) fn remarks(&mut self, tone: Tone, title: &str, items: &[impl AsRef<str>]) {
+        self.remarks += &list(tone, title, items);
+    }
+
+    pub(super) fn section(&mut self, title: &str) {
+        self.body += &format!("<h2 id=\"s{}\">{}</h2>\n", self.sections.len(), escaped(title));
+        self.sections.push(title.into());
+    }
+
+    pub(super) fn heading(&mut self, title: &str) {
+        self.body += &format!("<h3>{}</h3>\n", escaped(title));
+    }
+
+    pub(super) fn text(&mut self, text: &str) {
+        self.body += &format!("<p>{}</p>\n", escaped(&text.trim().replace('\n', " ")));
+    }
+
+    /// Nothing if it has no rows. The title may be empty.
+    pub(super) fn table(&mut self, title: &str, rows: &Table) {
+        if !rows.rows().is_empty() {
+            if !title.is_empty() {
+                self.heading(title);
+            }
+            self.body += &table(rows);
+        }
+    }
+
+    /// A table that opens on a click.
+    pub(super) fn folded(&mut self, title: &str, rows: &Table) {
+        if !rows.rows().is_empty() {
+            self.body += &format!("<details><summary>{}</summary>\n{}</details>\n", escaped(title), table(rows));
+        }
+    }
+
+    pub(super) fn figures(&mut self, figures: impl IntoIterator<Item = Figure>) {
+        let figures: String =
+            figures.into_iter().map(|figure| format!("<figure>{}</figure>\n", figure.compact().svg())).collect();
+        if !figures.is_empty() {
+            self.body += &format!("<div class=\"figures\">\n{figures}</div>\n");
+        }
+    }
+
+    pub(super) fn finish(mut self) -> String {
+        self.section("Warnings and assumptions");
+        let count = self.warnings.len();
+        if count > WARNINGS_ON_TOP {
+            let title = format!("{count} warnings: the first {WARNINGS_ON_TOP}, with all at the end");
+            self.alerts += &list(Tone::Warning, &title, &self.warnings[..WARNINGS_ON_TOP]);
+        } else {
+            self.alerts += &list(Tone::Warning, &counted(count, "warning"), &self.warnings);
+        }
+        if count == 0 {
+            self.text("The result came with no warning.");
+        }
+        let warnings = list(Tone::Warning, "Warnings", &self.warnings)
+            + &list(Tone::Warning, "Warnings on the plots and market tables", &self.caveats);
+        let link = |(index, title): (usize, &String)| format!("<a href=\"#s{index}\">{}</a>\n", escaped(title));
+        let links: String = self.sections.iter().enumerate().map(link).collect();
+        let (title, version) = (escaped(&self.title), env!("CARGO_PKG_VERSION"));
+        let Self { subtitle, tiles, alerts, body, remarks, .. } = self;
+        format!(
+            "<!doctype html>\n<html lang=\"en\">\n<head>\n<meta charset=\"utf-8\">\n\
+             <meta name=\"viewport\" content=\"width=device-width, initial-scale=1\">\n\
+             <meta http-equiv=\"Content-Security-Policy\" content=\"default-src 'none'; style-src 'unsafe-inline'\">\n\
+             <title>{title}</title>\n<style>\n{STYLE}</style>\n</head>\n<body>\n\
+             <header>\n<h1>{title}</h1>\n{subtitle}</header>\n<dl>\n{tiles}</dl>\n{alerts}<nav>\n{links}</nav>\n\
+             <main>\n{body}{warnings}{remarks}</main>\n<footer>volvol {version}</footer>\n</body>\n</html>\n"
+        )
+    }
+}
