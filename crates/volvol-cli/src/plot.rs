@@ -257,7 +257,7 @@ impl Figure {
         let room = (right - left) / x_ticks.len() as f64;
         for (value, label) in x_ticks.iter().filter(|tick| across.contains(&x_at(tick.0))) {
             canvas.stroke(&[(x_at(*value), bottom), (x_at(*value), bottom + 4.0)], MUTED, 0.8);
-            let label = if x_axis.categories.is_empty() { label.clone() } else { fitted(label, 11.0, room) };
+            let label = if x_axis.categories.is_empty() { label.clone() } else { fitted(label, 12.0, room) };
             canvas.text(&label, (x_at(*value), bottom + 16.0), font(12.0, MUTED, HPos::Center, false));
         }
         canvas.stroke(&[(left, bottom), (right, bottom)], MUTED, 0.8);

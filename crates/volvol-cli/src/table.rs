@@ -5,6 +5,8 @@ use volvol::market::Date;
 
 use crate::output::inert;
 
+const MOST_PADDING: usize = 4;
+
 /// One value. CSV gives each number as a fraction with all its digits.
 #[derive(Clone)]
 pub(crate) enum Cell {
@@ -107,10 +109,15 @@ impl Table {
             Cell::Percent(_, decimals) => Some(decimals + decimals.min(1) + 1),
             _ => None,
         };
-        let longest = |column| self.rows.iter().filter_map(|row| tail(row.get(column)?)).max().unwrap_or(0);
+        let longest = |column| {
+            let tails = || self.rows.iter().filter_map(move |row| tail(row.get(column)?));
+            // Numbers of very different sizes read better flush right.
+            tails().max().filter(|longest| tails().all(|tail| longest - tail <= MOST_PADDING)).unwrap_or(0)
+        };
         let longest: Vec<usize> = (0..self.names.len()).map(longest).collect();
-        let padded =
-            |(cell, longest): (&Cell, &usize)| cell.shown() + &pad.repeat(tail(cell).map_or(0, |tail| longest - tail));
+        let padded = |(cell, longest): (&Cell, &usize)| {
+            cell.shown() + &pad.repeat(tail(cell).map_or(0, |tail| longest.saturating_sub(tail)))
+        };
         self.rows.iter().map(|row| row.iter().zip(&longest).map(padded).collect()).collect()
     }
 

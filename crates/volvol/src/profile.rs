@@ -12,7 +12,7 @@ use crate::{Error, Model};
 
 const STEPS: u32 = 160;
 const SIMULATED_STEPS: u32 = 48;
-const PATHS: u64 = 1 << 15;
+const PATHS: u64 = 1 << 16;
 /// A simulated price with a larger relative error is too rough to read a vol from.
 const ROUGHEST: f64 = 0.05;
 
@@ -68,7 +68,7 @@ impl Profile {
         }
     }
 
-    /// What `model` gives at `maturity`, in years. Bergomi is simulated, on 32,768 paths of a fixed seed.
+    /// What `model` gives at `maturity`, in years. Bergomi is simulated, on 65,536 paths of a fixed seed.
     ///
     /// # Errors
     /// [`Error::Input`] for a maturity out of range, and [`Error::Numerical`] for a computation that failed.

@@ -14,6 +14,9 @@ use crate::table::Cell;
 const TABLED: usize = 40;
 const PLOTTED: usize = 4;
 const BARS: usize = 6;
+const OPEN_ROWS: usize = 50;
+/// A bar below this share of the tallest cannot be seen.
+const VISIBLE: f64 = 0.005;
 const ERRORS_ON_TOP: usize = 5;
 
 /// The `count` trades of greatest `size`, in the book's order.
@@ -96,12 +99,19 @@ fn bars(title: &str, label: &str, bars: Vec<(&str, f64, f64)>) -> Figure {
     figure.bars("", bars.iter().map(|&(_, value, error)| (value, 2.0 * error)))
 }
 
+/// Whether a plot would show more than one bar.
+fn worth_plotting(bars: &[(&str, f64, f64)]) -> bool {
+    let tallest = bars.iter().map(|bar| bar.1.abs()).fold(0.0, f64::max);
+    bars.iter().filter(|bar| bar.1.abs() > VISIBLE * tallest).count() > 1
+}
+
 fn overview(trades: &[TradeValue]) -> Vec<Figure> {
     let prices =
         largest(trades, BARS, price).into_iter().map(|trade| (&*trade.id, trade.value.price, trade.value.std_error));
+    let prices: Vec<_> = prices.collect();
     let title = if trades.len() > BARS { "The largest present values" } else { "Present values" };
-    let prices =
-        (trades.len() > 1).then(|| bars(title, "Price", prices.collect()).note("With two standard errors either way"));
+    let prices = worth_plotting(&prices)
+        .then(|| bars(title, "Price", prices).note("Strokes, where large enough to see, are two standard errors"));
 
     let parts = || trades.iter().flat_map(|trade| &trade.greeks).flat_map(|greeks| &greeks.vega_by_expiry);
     let sum =
@@ -109,14 +119,17 @@ fn overview(trades: &[TradeValue]) -> Vec<Figure> {
     let mut sums: Vec<(&str, f64, f64)> = distinct(parts().map(|part| &*part.expiry)).into_iter().map(sum).collect();
     sums.retain(|sum| sum.1 != 0.0);
     let vegas =
-        (!sums.is_empty()).then(|| bars("Vega by expiry", "For one vol point", sums).note("Summed over the trades"));
+        worth_plotting(&sums).then(|| bars("Vega by expiry", "For one vol point", sums).note("Summed over the trades"));
     prices.into_iter().chain(vegas).collect()
 }
 
 fn by_model(trade: &TradeValue) -> Option<Figure> {
     let name = |kind| match kind {
         ModelKind::BlackScholes => "B-S",
-        ModelKind::Replication => "static",
+        ModelKind::LocalVol => "local",
+        ModelKind::Lognormal => "lognorm.",
+        ModelKind::Inversion => "inverted",
+        ModelKind::Replication => "replica",
         _ => models::name(kind),
     };
     let prices =
@@ -145,19 +158,14 @@ pub(super) fn sections(page: &mut Page, valuation: &Valuation) {
     if let Some(shown) = open(page, ["Model risk", "range"], trades, range) {
         page.table("", &tables::ranges(&shown));
         page.figures(largest(trades, PLOTTED, range).into_iter().filter_map(by_model));
-        page.text("B-S is Black-Scholes, and static is replication by listed options.");
-        let each = tables::under_each_model(&shown);
-        if shown.len() > 2 * PLOTTED {
-            page.folded("The price under each model", &each);
-        } else {
-            page.table("The price under each model", &each);
-        }
+
+        page.table_up_to(OPEN_ROWS, "The price under each model", &tables::under_each_model(&shown));
         page.table("The price under Bergomi, in parts", &tables::splits(&shown));
         tables::held_fixed(&shown).iter().for_each(|line| page.text(line));
     }
     let gap = |trade: &TradeValue| trade.scenarios.as_ref().map(|prices| prices.mean - prices.on_mean_smile);
     if let Some(shown) = open(page, ["Scenarios", "gap between the two means"], trades, gap) {
         page.text("The mean over the scenarios for the future smile, less the value on their mean smile, is what vol of vol adds.");
-        page.table("", &tables::scenarios(&shown));
+        page.table_up_to(2 * OPEN_ROWS, "The value in each scenario", &tables::scenarios(&shown));
     }
 }

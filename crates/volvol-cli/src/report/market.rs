@@ -70,10 +70,13 @@ fn term_structures(fitted: &FittedChain, sheet: &TermSheet) -> Vec<Figure> {
         _ => figure.line(name, series(value)),
     };
     let vol_swaps = |figure| {
-        let figure = draw(figure, "Vol swap: zero vanna", |terms| terms.vol_swap.zero_vanna);
+        let figure = draw(figure, "Zero vanna", |terms| terms.vol_swap.zero_vanna);
         draw(draw(figure, "Carr-Lee", |terms| terms.vol_swap.carr_lee), "Inversion", |terms| terms.vol_swap.inversion)
     };
-    let swaps = vol_swaps(by_maturity("Variance and vol swaps", "Fair strike"));
+    let swaps = vol_swaps(
+        by_maturity("Variance and vol swaps", "Fair strike")
+            .note("The vol swap by three methods, and the variance swap"),
+    );
     let swaps = draw(swaps, "Variance swap", |terms| Some(terms.variance_swap));
     let thin = sheet.expiries.iter().any(|terms| terms.thin_wings);
     let swaps = swaps
@@ -118,12 +121,15 @@ pub(super) fn smiles(page: &mut Page, fitted: &FittedChain) {
         .note(format!("Forward {forward}; the fit is inside {inside} of {} quotes", quotes.len()))
         .line("Fit", drawn().map(|quote| (quote.strike, quote.fit_vol)))
         .ranges("Bid to ask", drawn().filter(|quote| quote.inside).filter_map(spread))
+        // Skips green, which would read as good.
+        .line("", [])
         .ranges(outside().next().map_or("", |_| "Missed by the fit"), outside().filter_map(spread))
     }));
     page.folded("The fit and the vols of every expiry", &surface::summary(fitted));
 }
 
-pub(super) fn sections(page: &mut Page, fitted: &FittedChain, sheet: &TermSheet) {
+/// Tables of more than `open_rows` rows are folded.
+pub(super) fn sections(page: &mut Page, fitted: &FittedChain, sheet: &TermSheet, open_rows: usize) {
     let is_vix = fitted.chain().is_vix();
     page.section("Term structure");
     if is_vix {
@@ -145,11 +151,12 @@ pub(super) fn sections(page: &mut Page, fitted: &FittedChain, sheet: &TermSheet)
     let law = curves::laws(&profiles, "Inverted from each smile, which only partly determines it").filter(|_| !is_vix);
     page.figures(curves::densities(&profiles).into_iter().chain(law));
 
-    let [swaps, vol_swaps] = quote::tables(sheet);
-    page.table("Forwards and variance swaps", &swaps);
-    page.table("Vol swaps and vol of vol", &vol_swaps);
     page.section("Smiles");
     smiles(page, fitted);
+    page.section("Term sheet");
+    let [swaps, vol_swaps] = quote::tables(sheet);
+    page.table_up_to(open_rows, "Forwards and variance swaps", &swaps);
+    page.table_up_to(open_rows, "Vol swaps and vol of vol", &vol_swaps);
     let notes = quote::NOTES.trim().replace('\n', " ");
     page.remarks(Tone::Plain, "Reading the market tables", &notes.split_inclusive(". ").collect::<Vec<_>>());
 }

@@ -12,6 +12,9 @@ use volvol::{Calibration, FittedChain, Market, Request, TermSheet, Valuation};
 pub(crate) use self::file::ReportArgs;
 use self::page::{Page, Tone};
 
+/// Beside a book or a model, a longer term sheet is folded.
+const OPEN_EXPIRIES: usize = 16;
+
 fn title(fitted: &FittedChain, subject: &str) -> String {
     let chain = fitted.chain();
     let date = chain.date().map(|date| format!(" on {date}")).unwrap_or_default();
@@ -24,7 +27,7 @@ pub(crate) fn quote(fitted: &FittedChain, sheet: &TermSheet) -> String {
     page.warn(&sheet.warnings);
     market::summary(&mut page, fitted, sheet);
     market::swap_tiles(&mut page, fitted, sheet);
-    market::sections(&mut page, fitted, sheet);
+    market::sections(&mut page, fitted, sheet, usize::MAX);
     page.finish()
 }
 
@@ -66,7 +69,7 @@ fn chains(page: &mut Page, market: &Market) {
         sheet.warnings.retain(|warning| !fitted.warnings().contains(warning));
         page.caveats(&sheet.warnings);
         market::summary(page, fitted, &sheet);
-        market::sections(page, fitted, &sheet);
+        market::sections(page, fitted, &sheet, OPEN_EXPIRIES);
     }
     if let Some(vix) = market.vix_chain.as_ref().filter(|_| market.chain.is_some()) {
         page.section("VIX smiles");

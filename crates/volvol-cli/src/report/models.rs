@@ -46,20 +46,18 @@ pub(super) fn parameters(page: &mut Page, models: &[Calibration]) {
         page.section("Models");
     }
     for model in models {
-        let mut table = Table::new(["source", "parameters"]);
+        page.heading(name(model.kind));
         for source in distinct(model.parameters.iter().map(|parameter| parameter.source)) {
             let of_source = model.parameters.iter().filter(|parameter| parameter.source == source);
             let pairs: Vec<String> =
                 of_source.map(|one| format!("{}\u{a0}=\u{a0}{}", one.name, parameter_text(one))).collect();
-            table.push([Cell::text(source), Cell::text(pairs.join(",\u{2003}"))]);
+            page.entry(&format!("{source}:"), &pairs.join(", "));
         }
-        page.heading(name(model.kind));
-        page.table("", &table);
         if !model.limits.is_empty() {
             page.text(&model.limits.join(" "));
         }
-        // A variance swap that the model takes as given would be one line drawn twice.
-        let differing = model.fits.iter().filter(|fit| fit.is_target || (fit.model - fit.market).abs() > 1e-4);
+        // What the model matches exactly needs no plot.
+        let differing = model.fits.iter().filter(|fit| (fit.model - fit.market).abs() > 1e-4);
         page.figures(distinct(differing.map(|fit| &fit.quantity)).into_iter().map(|name| fit_figure(model, name)));
         page.folded("The fit in numbers", &calibrate::fits(model));
     }

@@ -68,9 +68,14 @@ fn list(tone: Tone, title: &str, items: &[impl AsRef<str>]) -> String {
 fn table(table: &Table) -> String {
     let is_text: Vec<bool> = (0..table.names().len()).map(|column| table.is_text(column)).collect();
     let class = |column: usize| if is_text[column] { " class=\"t\"" } else { "" };
+    let is_used = |column: &usize| {
+        let blank = |cell: &Cell| matches!(cell, Cell::Empty) || matches!(cell, Cell::Text(text) if text.is_empty());
+        *column == 0 || !table.rows().iter().filter_map(|row| row.get(*column)).all(blank)
+    };
+    let columns: Vec<usize> = (0..is_text.len()).filter(is_used).collect();
     let mut html = "<div class=\"scroll\"><table><thead><tr>".to_owned();
-    for (column, name) in table.names().iter().enumerate() {
-        let name = name.trim().replace("Carr-\n", "Carr-").replace("-\n", "").replace('\n', " ");
+    for &column in &columns {
+        let name = table.names()[column].trim().replace("Carr-\n", "Carr-").replace("-\n", "").replace('\n', " ");
         html += &format!("<th{}>{}</th>", class(column), escaped(&name));
     }
     html += "</tr></thead><tbody>\n";
@@ -81,7 +86,7 @@ fn table(table: &Table) -> String {
             first if first.starts_with(' ') => "<tr class=\"more minor\">",
             _ => "<tr>",
         };
-        for column in 0..is_text.len() {
+        for &column in &columns {
             let cell = row.get(column).map_or("", String::as_str);
             let shown = if is_text[column] {
                 escaped(cell)
@@ -146,6 +151,11 @@ impl Page {
         self.body += &format!("<p>{}</p>\n", escaped(&text.trim().replace('\n', " ")));
     }
 
+    /// A line of text after a name in bold.
+    pub(super) fn entry(&mut self, name: &str, text: &str) {
+        self.body += &format!("<p class=\"entry\"><b>{}</b> {}</p>\n", escaped(name), escaped(text));
+    }
+
     /// Nothing if it has no rows. The title may be empty.
     pub(super) fn table(&mut self, title: &str, rows: &Table) {
         if !rows.rows().is_empty() {
@@ -154,6 +164,11 @@ impl Page {
             }
             self.body += &table(rows);
         }
+    }
+
+    /// A table that is folded if it has over `most` rows.
+    pub(super) fn table_up_to(&mut self, most: usize, title: &str, rows: &Table) {
+        if rows.rows().len() > most { self.folded(title, rows) } else { self.table(title, rows) }
     }
 
     /// A table that opens on a click.

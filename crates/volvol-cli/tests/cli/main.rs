@@ -2,6 +2,7 @@
 
 mod history;
 mod market;
+mod report;
 mod shell;
 
 use std::io::Write;

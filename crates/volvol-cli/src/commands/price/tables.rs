@@ -1,5 +1,7 @@
 //! A valuation as tables, for the terminal and the report.
 
+use std::collections::HashSet;
+
 use volvol::{Calibration, Figure, Greeks, Parameter, ParameterValue, Price, Source, Split, TradeValue, Valuation};
 
 use crate::output::inert;
@@ -8,6 +10,9 @@ use crate::table::{Cell, Table};
 pub(crate) const GREEK_UNITS: &str = "per 1.0 of each input (a vol point is 0.01); theta is per year";
 pub(crate) const PRICE_DIGITS: f64 = 7.0;
 const RISK_DIGITS: f64 = 4.0;
+/// A part of the vega below this share of the largest is the rounding of a difference.
+const ROUNDING: f64 = 1e-9;
+const NAMED_TRADES: usize = 5;
 
 pub(crate) fn greeks_by_name(greeks: &Greeks) -> [(&'static str, Option<Figure>); 9] {
     [
@@ -34,7 +39,7 @@ pub(crate) fn parts_by_name(split: &Split) -> [(&'static str, Figure); 4] {
 
 /// The decimals that show `digits` digits of `value`.
 fn decimals(value: f64, digits: f64) -> usize {
-    if value == 0.0 { 0 } else { (digits - 1.0 - value.abs().log10().floor()).clamp(0.0, 10.0) as usize }
+    if value == 0.0 { 0 } else { (digits - 1.0 - value.abs().log10().floor()).clamp(0.0, 12.0) as usize }
 }
 
 pub(crate) fn amount(value: f64) -> Cell {
@@ -43,11 +48,13 @@ pub(crate) fn amount(value: f64) -> Cell {
 
 /// A value to at most `digits` digits and no further than the second digit of its error, and the error.
 fn with_error(value: f64, error: f64, digits: f64) -> [Cell; 2] {
+    // A large price is an amount of money.
+    let most = decimals(value, digits).max(if digits == PRICE_DIGITS && value != 0.0 { 2 } else { 0 });
     if error > 0.0 {
         let known = decimals(error, 2.0);
-        [Cell::Number(value, known.min(decimals(value, digits))), Cell::Number(error, known)]
+        [Cell::Number(value, known.min(most)), Cell::Number(error, known)]
     } else {
-        [Cell::Number(value, decimals(value, digits)), Cell::Empty]
+        [Cell::Number(value, most), Cell::Empty]
     }
 }
 
@@ -127,7 +134,8 @@ pub(crate) fn greeks(trades: &[&TradeValue]) -> Table {
 pub(crate) fn vega_by_expiry(trades: &[&TradeValue]) -> Table {
     across(trades, |trade| {
         let parts = trade.greeks.iter().flat_map(|greeks| &greeks.vega_by_expiry);
-        parts.map(|part| (&*part.expiry, Some(part.vega).filter(|vega| vega.value != 0.0))).collect()
+        let least = ROUNDING * parts.clone().map(|part| part.vega.value.abs()).fold(0.0, f64::max);
+        parts.map(|part| (&*part.expiry, Some(part.vega).filter(|vega| vega.value.abs() > least))).collect()
     })
 }
 
@@ -178,7 +186,11 @@ pub(crate) fn held_fixed(trades: &[&TradeValue]) -> Vec<String> {
     let kinds = distinct(trades.iter().filter_map(|trade| Some(&split(trade)?.held)));
     let line = |held: &&String| {
         let holding = trades.iter().filter(|trade| split(trade).is_some_and(|split| split.held == **held));
-        let ids: Vec<&str> = holding.map(|trade| &*trade.id).collect();
+        let mut ids: Vec<String> = holding.map(|trade| trade.id.clone()).collect();
+        if ids.len() > NAMED_TRADES {
+            let rest = ids.split_off(NAMED_TRADES);
+            ids.push(format!("and {} more", rest.len()));
+        }
         if kinds.len() == 1 {
             format!("Held fixed: {held}")
         } else {
@@ -190,7 +202,8 @@ pub(crate) fn held_fixed(trades: &[&TradeValue]) -> Vec<String> {
 
 pub(crate) fn refusals(trades: &[TradeValue]) -> Vec<&str> {
     let refusals = trades.iter().flat_map(|trade| &trade.comparison).flat_map(|comparison| &comparison.refusals);
-    distinct(refusals.map(|refusal| &*refusal.reason))
+    let mut seen = HashSet::new();
+    refusals.map(|refusal| &*refusal.reason).filter(|reason| seen.insert(*reason)).collect()
 }
 
 pub(crate) fn scenarios(trades: &[&TradeValue]) -> Table {
