@@ -1,9 +1,9 @@
 //! Automation for the workspace: `cargo xtask --help`.
 
-mod peers;
 mod market;
 mod market_checks;
 mod market_published;
+mod peers;
 #[allow(dead_code, reason = "the command's report uses the rest")]
 #[path = "../../crates/volvol-cli/src/plot.rs"]
 mod plot;

@@ -74,7 +74,8 @@ pub(crate) struct Band {
 impl Band {
     /// `None` unless the bid has an implied vol.
     fn new(&SmileQuote { k, bid, ask }: &SmileQuote) -> Option<Self> {
-        let (moneyness, most) = (Moneyness(k), k.min(0.0).exp());
+        // The inversion fails on a subnormal log-moneyness.
+        let (moneyness, most) = (Moneyness(if k.is_normal() { k } else { 0.0 }), k.min(0.0).exp());
         let ask = ask.min(0.5 * (bid + most));
         let low = moneyness.implied_total_vol(bid).filter(|_| bid > LEAST_PRICE * most && bid < 0.999 * most)?;
         let high = moneyness.implied_total_vol(ask)?;

@@ -10,7 +10,7 @@ use crate::smile::{black, deviation};
 use crate::{Error, Smile};
 
 /// One smile that may hold at a future date.
-#[derive(Clone)]
+#[derive(Debug, Clone)]
 pub struct Scenario {
     /// Its probability, up to a common factor; not negative.
     pub weight: f64,
@@ -30,7 +30,7 @@ pub struct Scenario {
 /// assert!(call.mean > 3.0 * call.on_mean_smile);
 /// # Ok::<(), vol_smile::Error>(())
 /// ```
-#[derive(Clone)]
+#[derive(Debug, Clone)]
 pub struct Scenarios(Vec<Scenario>);
 
 /// A forward-starting payoff valued with the vol of vol and without.

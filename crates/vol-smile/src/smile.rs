@@ -1,3 +1,4 @@
+use std::fmt;
 use std::ops::RangeInclusive;
 use std::sync::Arc;
 
@@ -40,6 +41,12 @@ pub trait Smile: Send + Sync {
     /// extrapolated, as in a model.
     fn quoted_range(&self) -> Option<RangeInclusive<f64>> {
         None
+    }
+}
+
+impl fmt::Debug for dyn Smile + '_ {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Smile").field("maturity", &self.maturity()).field("vol", &self.vol(0.0)).finish_non_exhaustive()
     }
 }
 

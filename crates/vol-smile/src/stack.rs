@@ -11,7 +11,7 @@ use crate::{Error, Smile, Surface};
 ///
 /// Before the first smile its vols hold; after the last, every strike gains variance at its at-the-money rate. Nothing
 /// is checked for arbitrage: see [`check_calendars`](crate::check_calendars).
-#[derive(Clone)]
+#[derive(Debug, Clone)]
 pub struct InterpolatedSurface(Vec<Arc<dyn Smile>>);
 
 impl InterpolatedSurface {

@@ -1,3 +1,4 @@
+use std::fmt;
 use std::sync::Arc;
 
 use vol_bs::VarianceCurve;
@@ -39,6 +40,12 @@ pub trait Surface: Send + Sync {
     /// should step on them. The default is none.
     fn maturities(&self) -> Vec<f64> {
         Vec::new()
+    }
+}
+
+impl fmt::Debug for dyn Surface + '_ {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Surface").field("maturities", &self.maturities()).finish_non_exhaustive()
     }
 }
 

@@ -1,6 +1,5 @@
 //! A chain with its surface.
 
-use std::fmt;
 use std::sync::Arc;
 
 use rayon::prelude::*;
@@ -48,7 +47,7 @@ pub struct FittedQuote {
 }
 
 /// One root and expiry of a [`FittedChain`].
-#[derive(Clone)]
+#[derive(Debug, Clone)]
 #[non_exhaustive]
 pub struct FittedSlice {
     /// The market: dates, forward, discount and quotes.
@@ -88,13 +87,6 @@ impl FittedSlice {
     }
 }
 
-impl fmt::Debug for FittedSlice {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let mut fields = f.debug_struct("FittedSlice");
-        fields.field("slice", &self.slice.label()).field("variance_swap", &self.variance_swap).finish_non_exhaustive()
-    }
-}
-
 /// An option chain with a surface fitted to it: what every calibration and model-free price starts from.
 ///
 /// ```
@@ -113,7 +105,7 @@ impl fmt::Debug for FittedSlice {
 /// assert!((fitted.variance_curve().vol(1.0) - 0.2).abs() < 1e-3);
 /// # Ok::<(), volvol::Error>(())
 /// ```
-#[derive(Clone)]
+#[derive(Debug, Clone)]
 pub struct FittedChain {
     chain: Chain,
     surface: Arc<dyn Surface>,
@@ -168,13 +160,6 @@ impl FittedChain {
     /// The chain's warnings, then those of the fit.
     pub fn warnings(&self) -> &[String] {
         &self.warnings
-    }
-}
-
-impl fmt::Debug for FittedChain {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let mut fields = f.debug_struct("FittedChain");
-        fields.field("slices", &self.slices).field("warnings", &self.warnings).finish_non_exhaustive()
     }
 }
 

@@ -71,9 +71,9 @@ impl Grid {
         Self { ks: nodes.iter().map(|node| node.ln()).collect(), knots, nodes, couplings, centre }
     }
 
-    /// The total variance that the spline adds to a law that has all its mass at the forward.
+    /// The total variance that the spline adds to a law that has all its mass at the forward: a cubic B-spline's.
     pub(super) fn blur(&self) -> f64 {
-        0.5 * self.ks[self.centre + 1].powi(2)
+        self.ks[self.centre + 1].powi(2) / 3.0
     }
 
     /// The `N` B-splines of order `N` that are not zero at `strike`, and the knot at which the first starts.

@@ -98,8 +98,8 @@ impl FlexibleSurface {
     fn spline_smile(&self, maturity: f64) -> (SplineSmile, Step) {
         let interval = self.interval(maturity);
         let (time_values, step) = interval.evolve(&self.grid, maturity);
-        let (share, quoted) = ((maturity / interval.start).min(1.0), self.quoted.at(maturity));
-        (SplineSmile { grid: Arc::clone(&self.grid), maturity, time_values, share, quoted }, step)
+        let (shrink, quoted) = ((maturity / interval.start).sqrt().min(1.0), self.quoted.at(maturity));
+        (SplineSmile { grid: Arc::clone(&self.grid), maturity, time_values, shrink, quoted }, step)
     }
 }
 

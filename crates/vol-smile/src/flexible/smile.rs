@@ -10,9 +10,17 @@ pub(super) struct SplineSmile {
     pub grid: Arc<Grid>,
     pub maturity: f64,
     pub time_values: Vec<f64>,
-    /// Below 1 only in the first seconds, before the law is as wide as the spline's own blur.
-    pub share: f64,
+    /// What the spot's distance from the forward is scaled by. It is below 1 only in the first moments, before the law
+    /// is as wide as the spline's own blur.
+    pub shrink: f64,
     pub quoted: RangeInclusive<f64>,
+}
+
+impl SplineSmile {
+    /// The strike of the unshrunk law that stands for `k`, in logs.
+    fn unshrunk(&self, k: f64) -> f64 {
+        if self.shrink == 1.0 { k } else { (k.exp_m1() / self.shrink).max(-1.0).ln_1p() }
+    }
 }
 
 impl Smile for SplineSmile {
@@ -22,12 +30,11 @@ impl Smile for SplineSmile {
 
     fn otm_price(&self, k: f64) -> f64 {
         let beyond = if k.is_nan() { k } else { 0.0 };
-        self.grid.stencil(k).map_or(beyond, |stencil| self.share * stencil.price(&self.time_values))
+        self.grid.stencil(self.unshrunk(k)).map_or(beyond, |stencil| self.shrink * stencil.price(&self.time_values))
     }
 
     fn density(&self, k: f64) -> f64 {
-        let strike = k.clamp(-700.0, 700.0).exp();
-        self.share * strike * self.grid.density(&self.time_values, strike)
+        k.min(700.0).exp() * self.grid.density(&self.time_values, self.unshrunk(k).exp()) / self.shrink
     }
 
     fn quoted_range(&self) -> Option<RangeInclusive<f64>> {

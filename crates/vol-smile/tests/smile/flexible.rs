@@ -53,6 +53,15 @@ fn follows_a_smile_with_jumps_and_one_that_slopes_up() {
 }
 
 #[test]
+fn spans_minutes_to_decades_and_takes_two_expiries_a_moment_apart() {
+    let maturities = [2e-6, 3e-4, 0.003, 1.0, 1.0, 1.0 + 1e-7, 30.0];
+    let chain = maturities.map(|maturity| quotes(&index_like().smile(maturity).unwrap(), 0.004));
+    let surface = FlexibleSurface::fit(&chain).unwrap();
+    assert_eq!(chain.each_ref().map(|expiry| misses(&surface, expiry)), [0; 7]);
+    check_calendars(&maturities.map(|maturity| surface.smile(maturity).unwrap())).unwrap();
+}
+
+#[test]
 fn density_and_local_variance_are_those_of_the_prices() {
     let surface = FlexibleSurface::fit(&chain(0.01)).unwrap();
     let call = |time: f64, x: f64| surface.smile(time).unwrap().price(OptionKind::Call, x.ln());
@@ -110,7 +119,7 @@ fn prices_rounded_to_a_tick_are_smoothed() {
 }
 
 #[test]
-fn wings_go_on_rising_and_vols_hold_after_the_last_expiry() {
+fn wings_go_on_rising_and_vols_hold_outside_the_expiries() {
     let mut chain = chain(0.004);
     chain.iter_mut().for_each(|expiry| expiry.quotes.retain(|quote| quote.k.abs() < 0.4 * expiry.maturity.sqrt()));
     let surface = FlexibleSurface::fit(&chain).unwrap();
@@ -118,7 +127,9 @@ fn wings_go_on_rising_and_vols_hold_after_the_last_expiry() {
     assert!(variance_swap(&smile).unwrap().extrapolated_share > 0.1);
     assert_near(smile.vol(-0.8), index_like().smile(1.0).unwrap().vol(-0.8), 0.015);
     assert!((0.0..2.0).contains(&(smile.total_variance(-10.0) - smile.total_variance(-9.0))));
-    assert_near(surface.smile(10.0).unwrap().vol(0.0), 0.18, 0.01);
+    for maturity in [1e-10, 1e-4, 10.0] {
+        assert_near(surface.smile(maturity).unwrap().vol(0.0), 0.18, 0.01);
+    }
     assert_near(swap(&surface, 10.0), swap(&surface, 2.0), 0.01);
     assert_near(variance_swap(&surface.smile(10.0).unwrap()).unwrap().extrapolated_share, 1.0, 0.0);
 }
@@ -143,7 +154,7 @@ proptest! {
     #[test]
     fn no_quotes_can_put_arbitrage_in_a_surface(chain in prop::collection::vec(noise(), 1..6)) {
         let mut times: Vec<f64> = chain.iter().flat_map(|e| [0.5, 1.0, 1.01].map(|x| x * e.maturity)).collect();
-        times.extend([1e-9, 20.0]);
+        times.extend([1e-9, 1.5 * times.iter().copied().fold(0.0, f64::max)]);
         times.sort_by(f64::total_cmp);
         let (flexible, compact) = (FlexibleSurface::fit(&chain)?, Ssvi::fit(&chain)?);
         for surface in [&flexible as &dyn Surface, &compact] {
