@@ -131,6 +131,9 @@ impl FittedChain {
         let point =
             |same: &[FittedSlice]| VariancePoint { maturity: same[0].slice.maturity, vol: same[0].variance_swap.vol() };
         let points = slices.chunk_by(|a, b| same_maturity(&a.slice, &b.slice)).map(point);
+        // The last forward variance holds for ever, so it must not be that from a morning to its afternoon.
+        let last = slices[slices.len() - 1].slice.maturity;
+        let points = points.filter(|point| !(0.98 * last..last - 1e-9).contains(&point.maturity));
         let variance_curve =
             VarianceCurve::repaired(points).map_err(|error| Error::from(error).at("variance swaps"))?;
         let warnings = warnings(&chain, &slices, kind);
@@ -152,7 +155,8 @@ impl FittedChain {
         &self.slices
     }
 
-    /// The variance swaps of the log strips, moved only where forward variance would be next to nothing.
+    /// The variance swaps of the log strips, moved only where forward variance would be next to nothing. An
+    /// expiry within 2% of the last one's maturity is interpolated.
     pub fn variance_curve(&self) -> VarianceCurve {
         self.variance_curve.clone()
     }

@@ -12,6 +12,8 @@ use super::grid::Grid;
 
 /// The ratio of the ends of an interval.
 const RATIO: f64 = 1.5;
+/// The log of a damping that leaves next to no wings.
+const FLAT: f64 = 5.0;
 
 /// The total variance of the variance swap: minus twice the mean log of the law on the nodes.
 fn swap(grid: &Grid, time_values: &[f64]) -> f64 {
@@ -41,18 +43,19 @@ pub(super) fn intervals(grid: &Grid, fitted: &[Interval]) -> Vec<Interval> {
     while start < MAX_MATURITY {
         let (end, central) = (start * RATIO, mean[grid.centre]);
         let shrink = (last / (start * end).sqrt()).sqrt();
-        // Lowers the far wings most: nothing at a `damping` of 0, and all to the central level at infinity.
-        let interval = |damping: f64| {
+        // A rising `log` lowers the wings to the central level, the far ones first, and from `FLAT` on that level too.
+        let interval = |log: f64| {
+            let (damping, level) = (log.exp(), central * (FLAT - log).exp().min(1.0));
             let variance = |k: &f64| {
                 let ratio = mean_at(k * shrink) / central;
-                central * ratio * (1.0 + damping) / (1.0 + damping * ratio)
+                level * ratio * (1.0 + damping) / (1.0 + damping * ratio)
             };
             Interval { start, end, variances: grid.ks.iter().map(variance).collect(), time_values: time_values.clone() }
         };
         let goal = swap(grid, &time_values) + forward_variance * (end - start);
-        let excess = |log: f64| swap(grid, &interval(log.exp()).evolve(grid, end).0) - goal;
-        let log = if excess(-20.0) > 0.0 { roots::brent(excess, -20.0..=5.0, 1e-3).unwrap_or(5.0) } else { -20.0 };
-        let next = interval(log.exp());
+        let excess = |log: f64| swap(grid, &interval(log).evolve(grid, end).0) - goal;
+        let log = if excess(-20.0) > 0.0 { roots::brent(excess, -20.0..=40.0, 1e-3).unwrap_or(FLAT) } else { -20.0 };
+        let next = interval(log);
         (start, time_values) = (end, next.evolve(grid, end).0);
         intervals.push(next);
     }

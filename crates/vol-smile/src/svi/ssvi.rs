@@ -71,7 +71,10 @@ impl Ssvi {
             maturity: expiry.maturity,
             vol: (expiry.at_the_money() / expiry.maturity).sqrt(),
         };
-        let at_the_money = VarianceCurve::repaired(expiries.iter().map(point)).map_err(|error| match error {
+        // The last forward variance holds for ever, so it must not be that of two expiries a moment apart.
+        let last = expiries[expiries.len() - 1].maturity;
+        let apart = expiries.iter().filter(|expiry| !(0.98 * last..last).contains(&expiry.maturity));
+        let at_the_money = VarianceCurve::repaired(apart.map(point)).map_err(|error| match error {
             vol_bs::Error::Parameter(error) => Error::Parameter(error),
             other => Error::Numerical(other.to_string()),
         })?;
