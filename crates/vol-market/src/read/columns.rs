@@ -245,13 +245,10 @@ impl Layout {
         }
         let holds = |column: usize, test: &dyn Fn(&str) -> bool| sample().any(|row| test(row.cell(column)));
         let above = first.checked_sub(2).map(|index| table.row(index));
-        let first_side =
-            names.iter().copied().chain(above.into_iter().flat_map(Row::cells)).find_map(|name| side(&key(name)));
-        let sides = if first_side == Some(OptionKind::Put) {
-            [OptionKind::Put, OptionKind::Call]
-        } else {
-            [OptionKind::Call, OptionKind::Put]
-        };
+        let mut labels =
+            names.iter().copied().chain(above.into_iter().flat_map(Row::cells)).filter_map(|name| side(&key(name)));
+        let puts_first = labels.next() == Some(OptionKind::Put) && labels.any(|label| label == OptionKind::Call);
+        let sides = if puts_first { [OptionKind::Put, OptionKind::Call] } else { [OptionKind::Call, OptionKind::Put] };
 
         let mut candidates: BTreeMap<Slot, Vec<(usize, usize)>> = BTreeMap::new();
         for (column, name) in names.iter().enumerate() {

@@ -67,8 +67,10 @@ pub(super) fn choose_moment(sheet: &mut Sheet, setting: &mut Setting, options: &
         .map(|stamp| stamp.date)
         .or(sheet.last_trade)
         .filter(|_| options.date.is_some() && days.is_empty());
-    let is_near = |known: &Date| {
-        (Calendar::UsExchange.previous(*known)..=*known).contains(&date) && (sheet.download.is_some() || date == *known)
+    // A download before the open has the quotes of the day before its stamp.
+    let session = |day| Calendar::UsExchange.on_or_before(day);
+    let is_near = |&known: &Date| {
+        session(known) == session(date) || sheet.download.is_some() && Calendar::UsExchange.previous(known) == date
     };
     if let Some(known) = known.filter(|known| !is_near(known)) {
         let what = if sheet.download.is_some() { "stamp" } else { "latest trade" };

@@ -2,6 +2,8 @@
 
 use crate::{command, run, run_in};
 
+const CLOSES: &str = "date,close\n2024-03-13,100\n2024-03-14,101\n2024-03-15,100";
+
 #[test]
 fn bad_input_exits_with_2_and_names_its_cause() {
     for (arguments, input, words) in [
@@ -17,7 +19,12 @@ fn bad_input_exits_with_2_and_names_its_cause() {
         ("quote --sample --json --csv", "", "--csv"),
         ("quote --sample --threads 0", "", "--threads"),
         ("quote --sample --column strik=K", "", "strike"),
+        ("quote --sample --spot 50", "", "the forwards imply"),
         ("surface --sample --json --points 1", "", "points"),
+        ("hedge --sample --notional nan", "", "notional"),
+        ("history - --steps-per-year inf", CLOSES, "steps_per_year"),
+        ("history - --window 0", CLOSES, "window"),
+        ("history - --maturity 1,2", CLOSES, "one for each"),
     ] {
         run(arguments, input).refused(words);
     }
