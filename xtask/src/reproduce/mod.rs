@@ -30,7 +30,7 @@ pub(crate) struct Args {
     /// Daily closes of the VIX, for the figures from history
     #[arg(long, value_name = "FILE")]
     vix_history: Option<PathBuf>,
-    /// Daily three-month at-the-money vols and skews, in columns date, vol and skew, for Gatheral's regression
+    /// Daily three-month at-the-money vols and skews (as positive sizes), in columns date, vol and skew, for Gatheral's regression
     #[arg(long, value_name = "FILE")]
     skew_history: Option<PathBuf>,
 }
