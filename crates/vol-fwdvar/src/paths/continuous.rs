@@ -1,20 +1,24 @@
 //! Paths of the continuous setting.
 //!
-//! A step's variance takes in half of the factors' own move over it, and the part of that move that is tied to the spot
-//! enters as a term in the square of the spot's draw. That leaves no first-order bias in the skew or in the variance of
-//! variance, and the step is still a martingale with the curve's variance swap.
+//! A step's variance is the forward variance of the whole step, over which the factors decay. It takes in half of their
+//! own move, and the part of that move that is tied to the spot enters as a term in the square of the spot's draw. That
+//! leaves no first-order bias in the skew or in the variance of variance, and the step is still a martingale with the
+//! curve's variance swap.
 
 use std::ops::Range;
 
-use vol_math::simd;
-use vol_mc::{Block, Error, LANES, Lanes, Sampler, Timeline};
+use vol_math::{check, simd};
+use vol_mc::{Block, Error, LANES, Lanes, MAX_DRAWS, Sampler, Timeline};
 
 use super::factor_steps::FactorSteps;
 use super::layout;
 use crate::Bergomi;
+use crate::gaussian::decayed;
 
 const STEPS_A_YEAR: f64 = 252.0;
 const FEWEST_STEPS: f64 = 16.0;
+/// The most that a step may be, times the fastest mean reversion.
+const MOST_DECAY: f64 = 0.125;
 
 struct Step {
     row: Option<usize>,
@@ -36,13 +40,18 @@ impl Continuous {
     pub(super) fn new(model: &Bergomi, timeline: &Timeline) -> Result<Self, Error> {
         let times = timeline.times();
         let end = times[times.len() - 1];
-        let grid = if end > 0.0 {
-            layout::steps(times, 0.0, end, (end / FEWEST_STEPS).min(1.0 / STEPS_A_YEAR))
-        } else {
-            Vec::new()
+        let system = model.factors().system(0)?;
+        let steps_a_year = system.reversions.iter().map(|rate| rate / MOST_DECAY).fold(STEPS_A_YEAR, f64::max);
+        check::within("number of draws a path", (2.0 * end * steps_a_year).floor(), 0.0..=MAX_DRAWS as f64)?;
+        let longest = (end / FEWEST_STEPS).min(1.0 / steps_a_year);
+        let grid = if end > 0.0 { layout::steps(times, 0.0, end, longest) } else { Vec::new() };
+        let over_step = |index: usize| {
+            let length = grid[index.min(grid.len() - 1)].length;
+            let mean = |(f, weight): (usize, f64)| (f, weight * decayed(system.reversions[f], length) / length);
+            system.loading(0, 0.0).into_iter().map(mean).collect()
         };
-        let system = model.factors().system(grid.len())?;
-        let factors = FactorSteps::new(&system, &grid.iter().map(|step| vec![step.length]).collect::<Vec<_>>());
+        let lengths: Vec<Vec<f64>> = grid.iter().map(|step| vec![step.length]).collect();
+        let factors = FactorSteps::new(&system, &lengths, over_step);
         let (loading, mut start) = (system.loading(0, 0.0), 0.0);
         let mut steps = Vec::new();
         for (step, interval) in grid.iter().zip(&factors.intervals) {

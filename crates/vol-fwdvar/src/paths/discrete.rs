@@ -55,7 +55,7 @@ impl<'a> Discrete<'a> {
         }
         let lengths: Vec<Vec<f64>> =
             all.iter().map(|slice| slice.steps.iter().map(|step| step.length).collect()).collect();
-        let factors = FactorSteps::new(&system, &lengths);
+        let factors = FactorSteps::new(&system, &lengths, |index| system.loading(index, 0.0));
         for (slice, interval) in all.iter_mut().zip(&factors.intervals) {
             slice.mean_log_vol = 0.5 * slice.total_variance.ln() - 0.25 * interval.log_variance;
         }

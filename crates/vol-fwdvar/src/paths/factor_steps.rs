@@ -7,7 +7,7 @@
 use nalgebra::{DMatrix, DVector};
 use vol_mc::{LANES, Lanes, bridge_directions};
 
-use crate::gaussian::{System, decayed};
+use crate::gaussian::{Loading, System, decayed};
 
 /// What one factor does over an interval.
 struct Move {
@@ -36,8 +36,9 @@ pub(super) struct FactorSteps {
 }
 
 impl FactorSteps {
-    /// `intervals` holds the lengths of the spot's steps in each.
-    pub(super) fn new(system: &System, intervals: &[Vec<f64>]) -> Self {
+    /// `intervals` holds the lengths of the spot's steps in each. `loading` gives an interval's log variance from the
+    /// factors at its start, and is also asked for the one after the last.
+    pub(super) fn new(system: &System, intervals: &[Vec<f64>], loading: impl Fn(usize) -> Loading) -> Self {
         let factors = system.reversions.len();
         // The covariance of the factors about the state.
         let mut unknown = DMatrix::<f64>::zeros(factors, factors);
@@ -59,7 +60,7 @@ impl FactorSteps {
                 columns.push(on_spot);
             }
             let mut next = DVector::zeros(factors);
-            for (f, weight) in system.loading(index + 1, 0.0).into_iter().filter(|&(f, _)| f < factors) {
+            for (f, weight) in loading(index + 1).into_iter().filter(|&(f, _)| f < factors) {
                 next[f] = weight;
             }
             let surprise = next.dot(&(&unknown * &next)).max(0.0).sqrt();
@@ -68,7 +69,7 @@ impl FactorSteps {
             unknown.ger(-1.0, &gain, &gain, 1.0);
             columns.push(gain);
 
-            let loading = system.loading(index, 0.0);
+            let loading = loading(index);
             let log_variance = system.covariance(&loading, &loading, start).max(0.0);
             start += length;
             let live = if system.shared_weights.is_some() { 0 } else { index }..factors;

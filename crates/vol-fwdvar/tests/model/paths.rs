@@ -143,3 +143,17 @@ fn the_portable_fallback_gives_the_same_bits() {
         assert_eq!(simulate(&model, &[&call], &fast), simulate(&model, &[&call], &portable));
     }
 }
+
+#[test]
+fn continuous_steps_have_no_first_order_bias_under_fast_mean_reversion() {
+    // At a small vol of vol equation (4.4) is exact. A step that ignored the factor's decay would add 5% and 20%.
+    for k1 in [25.0, 100.0] {
+        let model = flat(TwoFactor { omega: 0.5, k1, ..TwoFactor::PAPER }.one_factor(), Setting::Continuous);
+        let (x, simulated) = (k1 * 0.25, model.skew(0.25, &Settings::default()).unwrap());
+        let exact = 0.1 * 0.7 * 0.5 / 2.0 * (x - 1.0 + (-x).exp()) / (x * x);
+        assert!(
+            (simulated.value() - exact).abs() < 0.01 * exact + 3.0 * simulated.std_error(),
+            "{simulated:?} {exact}"
+        );
+    }
+}
