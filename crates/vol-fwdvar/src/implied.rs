@@ -31,7 +31,7 @@ impl Payoff for OnGrowth {
     }
 }
 
-/// The at-the-money call on the sum of squared log returns, over its mean.
+/// The at-the-money put on the sum of squared log returns, over its mean.
 struct OnVariance {
     fixings: Vec<f64>,
     total_variance: f64,
@@ -48,7 +48,7 @@ impl Payoff for OnVariance {
                 value[lane] += (end[lane] - start[lane]).powi(2);
             }
         }
-        **value = value.map(|squares| (squares / self.total_variance - 1.0).max(0.0));
+        **value = value.map(|squares| (1.0 - squares / self.total_variance).max(0.0));
     }
 
     fn controls(&self) -> Vec<Control> {
@@ -58,7 +58,8 @@ impl Payoff for OnVariance {
 
 fn implied_vol(price: Estimate, k: Moneyness, years: f64) -> Result<Estimate, Error> {
     let vol = price.map(|price| k.implied_total_vol(price).map_or(f64::NAN, |total_vol| total_vol / years.sqrt()));
-    if vol.value() > 0.0 {
+    // An error too wide to carry through the inversion comes out as none.
+    if vol.value() > 0.0 && (vol.std_error() > 0.0 || price.std_error() == 0.0) {
         return Ok(vol);
     }
     Err(Error::Numerical(format!(
@@ -90,16 +91,19 @@ impl Bergomi {
         Ok(Estimate::combination([(1.0, vols[0]), (-1.0, vols[1])]))
     }
 
-    /// The Black vol of the at-the-money call on the variance realised by `returns` equally spaced log returns to
+    /// The Black vol of the at-the-money option on the variance realised by `returns` equally spaced log returns to
     /// `maturity`, with the variance swap as its underlying: figures 5.1 and 5.2.
+    ///
+    /// It is read from the put. The call has the same vol as far as squared returns add up to the variance swap, but
+    /// under a high vol of vol its value lies in paths too rare to simulate.
     ///
     /// # Errors
     /// [`Error::Parameter`] for a maturity or a number of returns out of range.
     pub fn variance_option_vol(&self, maturity: f64, returns: usize, settings: &Settings) -> Result<Estimate, Error> {
         let total_variance = self.curve().total_variance(check::maturity("maturity", maturity)?);
         let count = check::within("returns", returns as f64, 1.0..=vol_mc::MAX_STEPS as f64)?;
-        let call =
+        let put =
             OnVariance { fixings: (0..=returns).map(|day| maturity * day as f64 / count).collect(), total_variance };
-        implied_vol(Simulation::new(self, &[&call])?.run(settings)?[0], Moneyness(0.0), maturity)
+        implied_vol(Simulation::new(self, &[&put])?.run(settings)?[0], Moneyness(0.0), maturity)
     }
 }

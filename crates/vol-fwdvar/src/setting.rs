@@ -3,6 +3,10 @@ use std::sync::Arc;
 
 /// The 95-105 skew over one period, as a function of the vol at the period's start. It is the implied vol at 95% of
 /// the forward less that at 105%.
+///
+/// Where those strikes are over two deviations away (under a vol of 8.7% for a month, or 18% for a week), the skew is
+/// measured at two deviations and scaled back up. A skew out of reach at today's vol is refused; at any other vol the
+/// period gets the steepest slice that there is.
 #[derive(Clone)]
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize), serde(rename_all = "snake_case"))]
 #[non_exhaustive]
@@ -66,7 +70,8 @@ pub struct Slices {
     /// The skews of the first periods, up to 120, where they differ: the first can then match the vanilla skew.
     pub leading_skews: Vec<Skew>,
     /// Forces at least this many steps a period, to check convergence. By default a period with no fixing inside it is
-    /// one step, and any other is at least 20.
+    /// one step, and any other is at least 20. Turn control variates off for such a check: their means are those of
+    /// one step.
     pub steps: Option<usize>,
 }
 

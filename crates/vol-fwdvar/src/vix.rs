@@ -7,6 +7,9 @@ use crate::{Bergomi, Error};
 /// The VIX looks 30 days ahead.
 pub(crate) const VIX_TENOR: f64 = 30.0 / 365.0;
 
+/// Strikes further out than this many deviations have no value.
+const FARTHEST: f64 = 30.0;
+
 /// The law of the VIX on one date: 100 times the model's variance swap vol for the next 30 days.
 ///
 /// All values are in index points, undiscounted, by Gauss quadrature over the factors. The date starts a period, so
@@ -39,8 +42,17 @@ impl Vix {
         let given = |second: f64| {
             let index = |main: f64| 100.0 * self.variance.variance(main, second).sqrt();
             let mut breaks = vec![low, -3.0, 0.0, 3.0, high];
-            breaks.extend(roots::brent(|main| index(main) - kink, low..=high, 1e-12));
+            // A far strike's whole value lies just beyond its kink, wherever that is.
+            let excess = |main: f64| index(main) - kink;
+            let root = [low..=high, -FARTHEST..=low, high..=FARTHEST]
+                .into_iter()
+                .find_map(|range| roots::brent(excess, range, 1e-12));
+            breaks.extend(root.into_iter().flat_map(|root| {
+                let reach = if root.abs() > 3.0 { 30.0 / root.abs() } else { 0.0 };
+                [root, root + reach.copysign(root)]
+            }));
             breaks.sort_by(f64::total_cmp);
+            breaks.dedup();
             quadrature::adaptive(|main| normal::pdf(main) * payoff(index(main)), &breaks, 1e-10).value
         };
         self.second_rule.iter().map(|&(second, weight)| weight * given(second)).sum()
@@ -60,7 +72,7 @@ impl Vix {
         Ok(self.mean(|index| option.payoff(index - strike), strike))
     }
 
-    /// The Black vol of the option at `strike`, on the model's own future.
+    /// The Black vol of the option at `strike`, on the model's own future; zero past 30 deviations from it.
     ///
     /// # Errors
     /// An error unless the strike and the maturity are above zero.

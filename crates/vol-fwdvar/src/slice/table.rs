@@ -57,8 +57,11 @@ fn targets(period: f64, skew: &Skew, todays_vol: f64) -> Result<Vec<Target>, Err
     } else {
         todays_vol
     };
-    let (reference, total_vol) = (fixed(vol)?, (vol * root).clamp(row_vol(0), row_vol(ROWS - 3)));
+    let (reference, total_vol) = (fixed(vol)?, (vol * root).max(row_vol(0)));
     if reference.fixed != 0.0 {
+        let highest = row_vol(ROWS - 3) / root;
+        let allowed = format_args!("at most {highest:.2} for a skew over a period of {period:.4}; shorten the period");
+        check::require("vol", vol, vol <= highest, allowed)?;
         let solved = Solver::new().solve(total_vol, reference, Solver::guess(total_vol, reference));
         let allowed = format_args!("nearer 0: no slice of period {period:.4} is that steep at a vol of {vol:.4}");
         check::require("skew", reference.fixed / root, solved.met_skew(), allowed)?;

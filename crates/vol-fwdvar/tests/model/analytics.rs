@@ -125,3 +125,22 @@ fn calibration_returns_the_prices_that_the_model_made() {
             .all(|target| (fitted.skew(target.maturity, &other_draws).unwrap().value() - target.skew).abs() < 4e-4)
     );
 }
+
+#[test]
+fn a_heavy_tailed_variance_has_one_vol_from_any_seed() {
+    let model = flat(NFactor::PAPER, monthly(0.0));
+    let vol = |seed| model.variance_option_vol(3.0, 750, &Settings::paths(1 << 14).with_seed(seed)).unwrap();
+    for seed in 1..3 {
+        assert!(vol(seed).std_error() < 0.01);
+        assert_near(Estimate::combination([(1.0, vol(seed)), (-1.0, vol(0))]), 0.0);
+    }
+}
+
+#[test]
+fn a_lognormal_vix_has_one_vol_at_far_strikes_too() {
+    let vix = paper().vix(0.01).unwrap();
+    for strike in [2.0, 5.0, 60.0, 80.0, 300.0] {
+        let vol = vix.vol(strike).unwrap();
+        assert!((vol - vix.vol(20.0).unwrap()).abs() < 1e-6, "{vol} at {strike}");
+    }
+}

@@ -16,6 +16,9 @@ fn impossible_parameters_are_named() {
     ));
     assert!(refusal(TwoFactor::PAPER.into(), monthly(5.0)).to_string().contains("percent"));
     assert!(refusal(TwoFactor::PAPER.into(), monthly(0.5)).to_string().contains("steep"));
+    let long = Setting::Discrete(Slices::new(2.0, Skew::Constant(0.01)));
+    let past_the_table = Bergomi::new(VarianceCurve::flat(1.5).unwrap(), TwoFactor::PAPER, long).unwrap_err();
+    assert!(past_the_table.to_string().contains("shorten the period"));
     let targets = CliquetTargets { maturity: 3.0, atm_cliquet_vol: Some(0.2), call_spread_cliquet: Some(3.5) };
     assert!(paper().matched(targets).unwrap_err().to_string().contains("call_spread_cliquet = 3.5"));
 }
