@@ -1,5 +1,7 @@
 //! Recomputes the tables, quoted numbers and figures of the papers, through the public API.
 
+mod bergomi;
+mod bergomi_figures;
 mod drimus;
 mod friz;
 mod gatheral;
@@ -40,6 +42,7 @@ enum Paper {
     Drimus,
     Gatheral,
     Friz,
+    Bergomi,
     RolloosArslan,
 }
 
@@ -55,6 +58,10 @@ impl Args {
                     gatheral_vix::reproduce(&mut report, &self)?;
                 }
                 Paper::Friz => friz::reproduce(&mut report)?,
+                Paper::Bergomi => {
+                    bergomi::reproduce(&mut report)?;
+                    bergomi_figures::reproduce(&mut report)?;
+                }
                 Paper::RolloosArslan => rolloos_arslan::reproduce(&mut report)?,
             }
         }
