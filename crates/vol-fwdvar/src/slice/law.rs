@@ -78,14 +78,7 @@ impl Law {
         let total_vol = log_vol.exp();
         let log_returns = table.quantiles(log_vol).map(|q| total_vol * (q - 0.5 * total_vol));
         let mut below = vec![(0.0, 0.0); CELLS + 1];
-        for (cell, spot) in by_cell(
-            &log_returns,
-            #[inline(always)]
-            |x| simd::exp(x),
-        )
-        .iter()
-        .enumerate()
-        {
+        for (cell, spot) in by_cell(&log_returns, simd::exp).iter().enumerate() {
             below[cell + 1] = (below[cell].0 + WEIGHTS[0][cell] + WEIGHTS[1][cell], below[cell].1 + spot);
         }
         Self { log_returns, below }
