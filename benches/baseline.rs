@@ -87,7 +87,8 @@ pub fn cliquets(log_returns: &[f64]) -> [f64; 3] {
     [(0.5 + losses).max(0.0), napoleon, accumulated.max(0.0)]
 }
 
-/// The call on variance struck at a 20% vol, on one year of log returns.
+/// The call on daily variance struck at a 20% vol, on one year of log returns.
 pub fn variance_call(log_returns: &[f64]) -> [f64; 1] {
-    [(log_returns.iter().map(|value| value * value).sum::<f64>() - 0.04).max(0.0)]
+    let days = log_returns.chunks_exact(log_returns.len() / 252).map(|day| day.iter().sum::<f64>());
+    [(days.map(|day| day * day).sum::<f64>() - 0.04).max(0.0)]
 }

@@ -1,5 +1,5 @@
 //! Workloads and baselines that the benchmarks and `cargo xtask peers` share.
 
 pub mod baseline;
-pub mod bergomi;
+pub mod bergomi_work;
 pub mod heston_work;

@@ -49,6 +49,12 @@ impl Moneyness {
         if self.0 < 0.0 { OptionKind::Put } else { OptionKind::Call }
     }
 
+    /// Minus the size of `k`, which is how `implied-vol` takes it. A subnormal one would trip its assertions.
+    #[inline]
+    fn distance(self) -> f64 {
+        if self.0.abs() < 1e-290 { 0.0 } else { -self.0.abs() }
+    }
+
     /// The intrinsic value of `option`.
     #[inline]
     pub fn intrinsic(self, option: OptionKind) -> f64 {
@@ -59,7 +65,7 @@ impl Moneyness {
     #[inline]
     pub fn otm_price(self, total_vol: f64) -> f64 {
         let scaled = PriceBlackScholesNormalised::builder()
-            .log_moneyness(-self.0.abs())
+            .log_moneyness(self.distance())
             .total_volatility(total_vol)
             .build_unchecked()
             .calculate::<DefaultSpecialFn>();
@@ -91,7 +97,7 @@ impl Moneyness {
             return Some(0.0);
         }
         ImpliedBlackVolatilityNormalised::builder()
-            .log_moneyness(-self.0.abs())
+            .log_moneyness(self.distance())
             .normalised_price(otm_price * (-0.5 * self.0).exp())
             .build()?
             .calculate::<DefaultSpecialFn>()

@@ -1,5 +1,6 @@
 //! `cargo xtask peers`: the same work done by us and by a peer or a baseline, in one run.
 
+mod bergomi;
 mod heston;
 mod python;
 
@@ -18,6 +19,9 @@ const JOBS: &[(&str, Job)] = &[
     ("heston-calibration", heston::calibration),
     ("heston-paths", heston::paths),
     ("heston-variance-calls", heston::variance_calls),
+    ("bergomi-cliquets", bergomi::cliquets),
+    ("bergomi-variance-call", bergomi::variance_call),
+    ("threads", bergomi::threads),
 ];
 
 /// Times us beside QuantLib, StochVolModels and plain baselines. Fails if answers disagree or a target is missed.

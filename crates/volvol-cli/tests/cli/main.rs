@@ -3,6 +3,7 @@
 mod history;
 mod market;
 mod report;
+mod price;
 mod shell;
 
 use std::io::Write;
