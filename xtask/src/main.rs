@@ -3,6 +3,7 @@
 mod market;
 mod market_checks;
 mod market_published;
+mod package;
 mod peers;
 #[allow(dead_code, reason = "the command's report uses the rest")]
 #[path = "../../crates/volvol-cli/src/plot.rs"]
@@ -21,6 +22,7 @@ type Outcome<T = ()> = Result<T, Box<dyn std::error::Error>>;
 #[derive(Parser)]
 #[command(bin_name = "cargo xtask")]
 enum Task {
+    Package(package::Args),
     Peers(peers::Args),
     Market(market::Args),
     Reproduce(reproduce::Args),
@@ -29,6 +31,7 @@ enum Task {
 
 fn main() -> ExitCode {
     let outcome = match Task::parse() {
+        Task::Package(args) => args.run(),
         Task::Peers(args) => args.run(),
         Task::Market(args) => args.run(),
         Task::Reproduce(args) => args.run(),

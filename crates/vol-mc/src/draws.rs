@@ -63,13 +63,16 @@ fn to_normal(bits: &Lanes<u32>, z: &mut Lanes<f32>) {
         -7.025_212_6e-10,
         5.622_668e-10,
     ];
-    let mut nearest = u32::MAX;
+    // Two short passes keep the processor busier than one long chain.
+    let (mut nearest, mut outside) = (u32::MAX, Lanes::splat(0.0_f32));
     for lane in 0..LANES {
         let to_end = bits[lane] ^ (bits[lane] as i32 >> 31) as u32;
         nearest = nearest.min(to_end);
-        let outside = (to_end as i32 as f32).mul_add(UNIT, 0.5 * UNIT);
-        let w = -simd::ln_f32(outside * (2.0 - outside));
-        let size = (1.0 - outside) * simd::polynomial_f32(w - 4.0, CENTRE);
+        outside[lane] = (to_end as i32 as f32).mul_add(UNIT, 0.5 * UNIT);
+        z[lane] = -4.0 - simd::ln_f32(outside[lane] * (2.0 - outside[lane]));
+    }
+    for lane in 0..LANES {
+        let size = (1.0 - outside[lane]) * simd::polynomial_f32(z[lane], CENTRE);
         z[lane] = f32::from_bits(size.to_bits() | !bits[lane] & 1 << 31);
     }
     if nearest < TAIL {

@@ -85,8 +85,10 @@ impl Estimate {
     /// The estimate of `f` of the value; its error is carried to first order.
     pub fn map(&self, f: impl Fn(f64) -> f64) -> Self {
         let (value, error) = (f(self.value), self.std_error());
-        let moved = [error, -error].map(|step| (f(self.value + step) - value) / step);
-        let slope = moved.into_iter().find(|slope| slope.is_finite()).unwrap_or(0.0);
+        // `f` may not exist a whole error away.
+        let steps = (0..60).flat_map(|halvings| [error, -error].map(|step| step * 0.5_f64.powi(halvings)));
+        let slope =
+            steps.map(|step| (f(self.value + step) - value) / step).find(|slope| slope.is_finite()).unwrap_or(0.0);
         Self { value, paths: self.paths, deviations: self.deviations.map(|x| slope * x) }
     }
 

@@ -8,8 +8,8 @@ use vol_mc::{Estimate, Size};
 use crate::calibrate::Shelf;
 use crate::pricing::{Job, Priced, Pricer, Runner};
 use crate::{
-    Book, Comparison, Error, Figure, GreekSet, MAX_TRADES, ModelKind, Price, Refusal, Request, Trade, TradeError,
-    TradeValue, Valuation, risk,
+    Book, Comparison, Error, Figure, GreekSet, MAX_TRADES, Model, ModelKind, Price, Product, Refusal, Request, Trade,
+    TradeError, TradeValue, Valuation, risk,
 };
 
 /// A trade under one model.
@@ -132,6 +132,14 @@ pub(crate) fn value(book: &Book, request: &Request, runner: &Runner) -> Result<V
     })
 }
 
+/// Whether the payoff grows with variance without bound, and the log of variance has a deviation of nearly 3.
+fn rests_on_rare_paths(product: &Product, model: &Model) -> bool {
+    let (Product::Variance(contract, _), Some(bergomi)) = (product, model.bergomi()) else { return false };
+    let (unbounded, maturity) = (contract.claim.pays(1e6) > 1e3, product.maturity());
+    unbounded
+        && bergomi.vol_of_vol(maturity..=maturity + 1e-3).is_ok_and(|vol| 4.0 * vol.value().powi(2) * maturity > 8.0)
+}
+
 fn for_risk(trade: &Trade, outcome: &Outcome) -> (Job, Estimate, f64) {
     (outcome.job.clone(), outcome.priced.estimate, trade.notional)
 }
@@ -188,6 +196,9 @@ impl Appraisal<'_> {
                 "all {} paths paid the same, so the error of 0 hides any rarer outcome",
                 estimate.paths()
             ));
+        }
+        if estimate.paths() > 0 && rests_on_rare_paths(product, &outcome.job.model) {
+            warnings.push("variance spreads so widely by then that the price rests on paths too rare to simulate, and it and its error cannot be trusted; cap the trade, or price the put".into());
         }
         warnings.extend(self.shelf.doubts(product, &outcome.job.model));
         warnings.into_iter().for_each(|text| self.notes.add(&trade.id, text));

@@ -1,9 +1,10 @@
 //! The command, run as a user runs it, on generated files.
 
+mod docs;
 mod history;
 mod market;
-mod report;
 mod price;
+mod report;
 mod shell;
 
 use std::io::Write;

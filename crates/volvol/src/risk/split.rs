@@ -63,7 +63,7 @@ pub(crate) fn splits(pricer: &Pricer<'_>, trades: &[(Job, Estimate, f64)]) -> Ve
     let jobs: Vec<Job> = plans.iter().flatten().flat_map(|(jobs, _)| jobs.clone()).collect();
     let priced = pricer.price(&jobs);
     let mut triples = priced.chunks(3);
-    let split = |(plan, &(_, full, notional)): (Result<([Job; 3], bool), Error>, &(Job, Estimate, f64))| {
+    let split = |(plan, &(_, full, notional)): (Result<(_, bool), Error>, &(Job, Estimate, f64))| {
         let (_, on_returns) = plan?;
         let values = triples.next().into_iter().flatten().map(|priced| Ok(priced.clone()?.estimate));
         let values: Vec<Estimate> = values.chain([Ok(full)]).collect::<Result<_, Error>>()?;
