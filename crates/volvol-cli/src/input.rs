@@ -217,7 +217,7 @@ pub(crate) struct ChainArgs {
     files: Vec<PathBuf>,
     /// Use the generated chain that is built in
     #[arg(long, conflicts_with = "files")]
-    sample: bool,
+    pub sample: bool,
     #[command(flatten)]
     pub market: MarketArgs,
 }

@@ -75,7 +75,7 @@ impl Args {
         }
         let calibration = Calibration::new(&market, self.model)?;
         output::warn(&calibration.warnings);
-        let reported = self.report.write(|| report::calibration(&market, &calibration));
+        let reported = self.report.write(self.chain.sample, || report::calibration(&market, &calibration));
         let written = self.output.write(&match self.output.form() {
             Form::Json => output::json(&Document { model: calibration.to_toml(), calibration: &calibration })?,
             Form::Csv => fits(&calibration).csv(),

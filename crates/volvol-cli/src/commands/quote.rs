@@ -43,7 +43,7 @@ impl Args {
         let fitted = self.fit.fit(self.chain.chain()?)?;
         let sheet = TermSheet::new(&fitted);
         output::warn(&sheet.warnings);
-        let reported = self.report.write(|| report::quote(&fitted, &sheet));
+        let reported = self.report.write(self.chain.sample, || report::quote(&fitted, &sheet));
         let written = self.output.write(&match self.output.form() {
             Form::Json => output::json(&sheet)?,
             Form::Csv => csv(&sheet),

@@ -42,7 +42,7 @@ impl Args {
         let fitted = self.fit.fit(self.chain.chain()?)?;
         let sheet = SurfaceSheet::new(&fitted, if self.output.form() == Form::Json { self.points } else { 3 })?;
         output::warn(&sheet.warnings);
-        let reported = self.report.write(|| report::quote(&fitted, &TermSheet::new(&fitted)));
+        let reported = self.report.write(self.chain.sample, || report::quote(&fitted, &TermSheet::new(&fitted)));
         let written = self.output.write(&match (self.output.form(), self.summary) {
             (Form::Json, _) => output::json(&sheet)?,
             (Form::Csv, true) => summary(&fitted).csv(),

@@ -8,9 +8,11 @@ pub(super) const VOL_OF_VOL: &str = "Of the lognormal law with the same variance
 
 /// A maturity in the unit that a trader would use.
 pub(super) fn tenor(years: f64) -> String {
+    let months = 12.0 * years;
     let (count, unit) = match years {
-        ..0.08 => ((3650.0 * years).round() / 10.0, "d"),
-        ..0.96 => ((120.0 * years).round() / 10.0, "m"),
+        ..0.01 => ((3650.0 * years).round() / 10.0, "d"),
+        0.08..0.96 if (months - months.round()).abs() < 0.03 => (months.round(), "m"),
+        ..0.96 => ((365.0 * years).round(), "d"),
         _ => ((10.0 * years).round() / 10.0, "y"),
     };
     format!("{count}{unit}")

@@ -4,6 +4,7 @@ use std::fs;
 use std::io::Read;
 use std::path::{Path, PathBuf};
 
+use super::page::Page;
 use crate::failure::Failure;
 use crate::output;
 
@@ -43,8 +44,13 @@ impl ReportArgs {
     }
 
     /// Makes and writes the page, if one was asked for.
-    pub(crate) fn write(&self, page: impl FnOnce() -> String) -> Result<(), Failure> {
-        self.report.as_ref().map_or(Ok(()), |path| output::write_file(path, &page()))
+    pub(crate) fn write(&self, is_sample: bool, make: impl FnOnce() -> Page) -> Result<(), Failure> {
+        let Some(path) = &self.report else { return Ok(()) };
+        let mut page = make();
+        if is_sample {
+            page.subtitle("The quotes are the generated sample, not a real market.");
+        }
+        output::write_file(path, &page.finish())
     }
 }
 

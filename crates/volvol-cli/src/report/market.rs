@@ -47,7 +47,7 @@ pub(super) fn swap_tiles(page: &mut Page, fitted: &FittedChain, sheet: &TermShee
     for place in distinct([MONTH, 1.0].map(|years| nearest(fitted, years))) {
         let terms = &sheet.expiries[place];
         let label = |name: &str| format!("{} {name}", tenor(terms.maturity));
-        let at_the_money = format!("at-the-money vol {}", percent(terms.atm_vol));
+        let at_the_money = format!("ATM vol {}", percent(terms.atm_vol));
         if fitted.chain().is_vix() {
             page.tile(&label("future"), &number(&Cell::price(terms.forward)), &at_the_money);
             continue;

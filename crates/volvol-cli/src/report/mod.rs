@@ -18,32 +18,32 @@ const OPEN_EXPIRIES: usize = 16;
 fn title(fitted: &FittedChain, subject: &str) -> String {
     let chain = fitted.chain();
     let date = chain.date().map(|date| format!(" on {date}")).unwrap_or_default();
-    format!("{} {subject}{date}", chain.symbol().unwrap_or("Option chain:"))
+    format!("{} {subject}{date}", chain.symbol().unwrap_or(if chain.is_vix() { "VIX" } else { "Implied" }))
 }
 
 /// The page of a term sheet.
-pub(crate) fn quote(fitted: &FittedChain, sheet: &TermSheet) -> String {
+pub(crate) fn quote(fitted: &FittedChain, sheet: &TermSheet) -> Page {
     let mut page = Page::new(title(fitted, "volatility"));
     page.warn(&sheet.warnings);
     market::summary(&mut page, fitted, sheet);
     market::swap_tiles(&mut page, fitted, sheet);
     market::sections(&mut page, fitted, sheet, usize::MAX);
-    page.finish()
+    page
 }
 
 /// The page of a calibrated model.
-pub(crate) fn calibration(market: &Market, calibration: &Calibration) -> String {
+pub(crate) fn calibration(market: &Market, calibration: &Calibration) -> Page {
     let subject = format!("under {}", models::name(calibration.kind));
     let mut page = Page::new(market.chain.as_ref().map_or(subject.clone(), |fitted| title(fitted, &subject)));
     page.warn(&calibration.warnings);
     models::parameters(&mut page, std::slice::from_ref(calibration));
     models::own_curves(&mut page, calibration);
     chains(&mut page, market);
-    page.finish()
+    page
 }
 
 /// The page of a valued book, read from the file called `source`.
-pub(crate) fn price(source: &str, market: &Market, request: &Request, valuation: &Valuation) -> String {
+pub(crate) fn price(source: &str, market: &Market, request: &Request, valuation: &Valuation) -> Page {
     let mut page =
         Page::new(match (market.chain.as_ref().and_then(|fitted| fitted.chain().symbol()), valuation.date) {
             (Some(symbol), Some(date)) => format!("{symbol} book on {date}"),
@@ -60,7 +60,7 @@ pub(crate) fn price(source: &str, market: &Market, request: &Request, valuation:
     }
     chains(&mut page, market);
     page.remarks(Tone::Plain, "Assumptions", &valuation.assumptions);
-    page.finish()
+    page
 }
 
 fn chains(page: &mut Page, market: &Market) {

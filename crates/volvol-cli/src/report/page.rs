@@ -17,7 +17,7 @@ pub(super) enum Tone {
 }
 
 #[derive(Default)]
-pub(super) struct Page {
+pub(crate) struct Page {
     title: String,
     subtitle: String,
     tiles: String,

@@ -32,7 +32,17 @@ fn shows(page: &str, texts: &[&str]) {
 #[test]
 fn a_term_sheet_has_its_plots_and_the_numbers_of_the_usual_output() {
     let (run, page) = report(tempfile::tempdir().unwrap().path(), "quote --sample --json", "");
-    shows(&page, &["Bid to ask", "densities", "Variance and vol swaps", "law of realised variance", "Vol of vol"]);
+    shows(
+        &page,
+        &[
+            "not a real market",
+            "Bid to ask",
+            "densities",
+            "Variance and vol swaps",
+            "law of realised variance",
+            "Vol of vol",
+        ],
+    );
     for expiry in items(&run.json()["expiries"]) {
         shows(&page, &[&format!("<td>{:.2}%</td>", 100.0 * number(&expiry["variance_swap"]))]);
     }

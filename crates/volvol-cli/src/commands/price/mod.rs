@@ -176,8 +176,9 @@ impl Args {
             .errors
             .iter()
             .for_each(|failed| output::note("error", &format!("trade {}: {}", failed.id, failed.error)));
-        let reported =
-            self.report.write(|| report::price(&input::name(&self.trades), book.market(), &request, &valuation));
+        let reported = self
+            .report
+            .write(self.sample, || report::price(&input::name(&self.trades), book.market(), &request, &valuation));
         let written = self.output.write(&match self.output.form() {
             Form::Json => output::json(&valuation)?,
             Form::Csv => csv::csv(&valuation),

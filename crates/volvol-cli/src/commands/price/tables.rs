@@ -39,7 +39,7 @@ pub(crate) fn parts_by_name(split: &Split) -> [(&'static str, Figure); 4] {
 
 /// The decimals that show `digits` digits of `value`.
 fn decimals(value: f64, digits: f64) -> usize {
-    if value == 0.0 { 0 } else { (digits - 1.0 - value.abs().log10().floor()).clamp(0.0, 12.0) as usize }
+    if value.abs() < 1e-12 { 0 } else { (digits - 1.0 - value.abs().log10().floor()).clamp(0.0, 12.0) as usize }
 }
 
 pub(crate) fn amount(value: f64) -> Cell {
