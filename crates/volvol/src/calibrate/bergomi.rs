@@ -30,6 +30,12 @@ pub(super) struct Inputs<'a> {
     pub(super) fit_correlations: bool,
 }
 
+impl Inputs<'_> {
+    fn smile_source(&self) -> Source {
+        if self.market.chain.is_some() { Source::Chain } else { Source::OwnModel }
+    }
+}
+
 fn skew_of(smile: &dyn Smile) -> f64 {
     smile.vol(0.95_f64.ln()) - smile.vol(1.05_f64.ln())
 }
@@ -85,7 +91,7 @@ fn setting(spec: &BergomiSpec, inputs: &Inputs<'_>) -> Result<(Setting, Source),
     let period = check::within("period", spec.period.unwrap_or(MONTH), 1.0 / 366.0..=2.0)?;
     let (skew, source) = match (spec.skew, &inputs.surface) {
         (Some(skew), _) => (skew, Source::Given),
-        (None, Some(surface)) => (skew_of(&surface.smile(period)?), Source::Chain),
+        (None, Some(surface)) => (skew_of(&surface.smile(period)?), inputs.smile_source()),
         (None, None) => (PAPER_SKEW, Source::Paper),
     };
     let (skew, source) = match &spec.skew_rule {
@@ -152,11 +158,11 @@ pub(super) fn calibrate(spec: &BergomiSpec, inputs: Inputs<'_>) -> Result<Calibr
                 .last()
                 .is_some_and(|&longest| longest > 1.5 * model.slices().map_or(0.0, |slices| slices.period))
             {
-                (model, sources.correlations) = (model.fit_term_skew(&targets)?, Source::Chain);
+                (model, sources.correlations) = (model.fit_term_skew(&targets)?, inputs.smile_source());
                 // Vols of vol that the user typed are a view, and are not traded off against the skew.
                 let from_vix_alone = sources.vol_of_vol == Source::VolOfVol && inputs.market.vol_of_vol.is_empty();
                 if from_vix_alone && spec.rho.is_none() && spec.targets.is_none() && is_at_full_correlation(&model) {
-                    (model, sources.rho) = (model.fit_jointly(&vols, &targets)?, Source::Chain);
+                    (model, sources.rho) = (model.fit_jointly(&vols, &targets)?, inputs.smile_source());
                     report.warnings.push("the index's skew needs more than full spot/vol correlation at the VIX's vol of vol, so Bergomi is fitted to both at once and matches neither exactly".into());
                 }
             } else {
@@ -165,10 +171,10 @@ pub(super) fn calibrate(spec: &BergomiSpec, inputs: Inputs<'_>) -> Result<Calibr
                 );
             }
         }
-        if sources.curve == Source::Chain || sources.correlations == Source::Chain {
+        if sources.curve == Source::Chain || sources.correlations != Source::Paper {
             // A matrix of the user's own may cover fewer periods than the comparison needs.
             if let Err(error) =
-                compare_smiles(&mut report, &model, &**surface, &maturities, sources.correlations == Source::Chain)
+                compare_smiles(&mut report, &model, &**surface, &maturities, sources.correlations != Source::Paper)
             {
                 report.warnings.push(format!("Bergomi's smiles could not be compared with the market's: {error}"));
             }

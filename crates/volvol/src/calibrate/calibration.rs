@@ -14,6 +14,8 @@ pub enum Source {
     Given,
     /// The chain of the underlying.
     Chain,
+    /// The smiles of the book's own model, which stand in for a chain.
+    OwnModel,
     /// The VIX chain, or the vols of vol given.
     VolOfVol,
     /// The cliquets of `[model.match]`.
@@ -27,6 +29,7 @@ impl fmt::Display for Source {
         f.write_str(match self {
             Self::Given => "given",
             Self::Chain => "from the chain",
+            Self::OwnModel => "from the smiles of the book's model",
             Self::VolOfVol => "fitted to the vols of vol",
             Self::Cliquets => "matched to the cliquets",
             Self::Paper => "from Bergomi's paper",

@@ -6,7 +6,7 @@ use vol_bs::{VarianceCurve, VariancePoint};
 use vol_fwdvar::{Factors, NFactor, TwoFactor};
 use vol_heston::{Heston, HestonParameters};
 use vol_products::{European, Payout, Schedule};
-use vol_smile::{ShiftedSmile, Smile, Surface};
+use vol_smile::{FlatSmile, ShiftedSmile, Smile, Surface};
 
 use crate::model::Engine;
 use crate::{Error, Model, Product};
@@ -56,6 +56,22 @@ impl Surface for Shifted {
     fn maturities(&self) -> Vec<f64> {
         self.base.maturities()
     }
+}
+
+/// Each smile made flat at its variance swap vol.
+struct SwapVols(Arc<dyn Surface>);
+
+impl Surface for SwapVols {
+    fn smile(&self, maturity: f64) -> Result<Arc<dyn Smile>, vol_smile::Error> {
+        Ok(Arc::new(FlatSmile { maturity, vol: vol_smile::variance_swap(&self.0.smile(maturity)?)?.vol() }))
+    }
+}
+
+/// The model in which to move a variance swap that a surface replicates. Its vega is then in its own vol, as its
+/// notional is; a parallel move of a skewed smile would move that vol by more.
+pub(super) fn on_swap_vols(model: &Model) -> Option<Model> {
+    let (Engine::LocalVol(surface) | Engine::Inversion(surface) | Engine::Replication(surface)) = &*model.0 else { return None };
+    Some(Model::replication(Arc::new(SwapVols(surface.clone()))))
 }
 
 /// The shift is exact at the curve's points, at the tenors and at `maturities`.

@@ -245,6 +245,10 @@ impl Cohort<'_> {
     }
 }
 
+fn is_swap_by_formula(job: &Job) -> bool {
+    job.paths.is_none() && job.product.is_plain_variance_swap()
+}
+
 /// The Greeks of each of `trades`, given as a job, its value and its notional; and for each, why any are missing.
 pub(crate) fn greeks(
     pricer: &Pricer<'_>,
@@ -254,17 +258,18 @@ pub(crate) fn greeks(
     let mut results = vec![(Greeks::default(), Vec::new()); trades.len()];
     let (mut cohorts, mut first_of) = (BTreeMap::<usize, Vec<usize>>::new(), BTreeMap::new());
     for (index, (job, ..)) in trades.iter().enumerate().filter(|(_, trade)| trade.0.product.maturity() > 0.0) {
-        let first = *first_of.entry((job.model.identity(), job.paths.is_some())).or_insert(index);
+        let first = *first_of.entry((job.model.identity(), job.paths.is_some(), is_swap_by_formula(job))).or_insert(index);
         cohorts.entry(first).or_default().push(index);
     }
     for (first, members) in cohorts {
         let (jobs, Job { model, paths, .. }): (Vec<&Job>, _) =
             (members.iter().map(|&index| &trades[index].0).collect(), &trades[first].0);
         let simulated = paths.is_some();
+        let model = &is_swap_by_formula(jobs[0]).then(|| bump::on_swap_vols(model)).flatten().unwrap_or_else(|| model.clone());
         let horizon = |product: &Product| {
             if product.is_on_vix() { (product.maturity() + 30.0 / 365.0).min(100.0) } else { product.start() }
         };
-        let cohort = Cohort {
+        let mut cohort = Cohort {
             pricer,
             model,
             base: members.iter().map(|&index| Ok(trades[index].1)).collect(),
@@ -279,6 +284,9 @@ pub(crate) fn greeks(
             maturities: jobs.iter().flat_map(|job| [job.product.maturity(), horizon(&job.product)]).collect(),
             jobs,
         };
+        if !simulated {
+            cohort.base = cohort.under(model);
+        }
         let mut record = |name: &str, column: Option<Column>, store: &dyn Fn(&mut Greeks, Figure)| {
             let in_spot_or_time = ["delta", "gamma", "vanna", "theta"].contains(&name);
             for (value, &index) in column.into_iter().flatten().zip(&members) {
