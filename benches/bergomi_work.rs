@@ -4,7 +4,7 @@ use volvol::Error;
 use volvol::fwdvar::{Bergomi, CliquetTargets, Setting, Skew, Slices, TwoFactor, VarianceCurve};
 use volvol::mc::{Estimate, Payoff, Settings, Simulation};
 use volvol::products::{
-    Bounds, Claim, Cliquet, CliquetPayoff, OptionKind, Past, Schedule, VarianceContract, VariancePayoff,
+    Bounds, Cliquet, CliquetPayoff, OptionKind, Past, Schedule, VarianceClaim, VarianceContract, VariancePayoff,
 };
 
 /// The paper's model at a flat 20% vol and a 5% skew.
@@ -35,7 +35,7 @@ pub fn cliquets() -> Result<Vec<CliquetPayoff>, Error> {
 
 /// The one-year at-the-money call on daily variance.
 pub fn variance_call() -> Result<VariancePayoff, Error> {
-    let claim = Claim::VarianceOption { option: OptionKind::Call, strike: 0.2 };
+    let claim = VarianceClaim::VarianceOption { option: OptionKind::Call, strike: 0.2 };
     Ok(VarianceContract::daily(claim, 1.0)?.payoff(&Past::default(), |_| 1.0)?)
 }
 

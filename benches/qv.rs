@@ -6,7 +6,7 @@ use std::time::Duration;
 use criterion::{Criterion, criterion_group, criterion_main};
 use volvol::heston::{Heston, HestonParameters};
 use volvol::mc::{Lognormal, PathModel, Settings, Simulation};
-use volvol::products::{Claim, Past, VarianceContract};
+use volvol::products::{Past, VarianceClaim, VarianceContract};
 use volvol::qv::{InvertedLaw, LocalVol, OptionKind, VolSwapMethod};
 use volvol::{FittedChain, sample_chain};
 
@@ -25,7 +25,8 @@ fn laws(c: &mut Criterion) {
 
 fn local_vol(c: &mut Criterion) {
     let model = LocalVol::new(FittedChain::fit(sample_chain()).unwrap().surface());
-    let call = VarianceContract::daily(Claim::VarianceOption { option: OptionKind::Call, strike: 0.2 }, 1.0).unwrap();
+    let call =
+        VarianceContract::daily(VarianceClaim::VarianceOption { option: OptionKind::Call, strike: 0.2 }, 1.0).unwrap();
     let call = call.payoff(&Past::default(), |_| 1.0).unwrap();
     c.bench_function("local vol/fit a daily year", |b| b.iter(|| Simulation::new(&model, &[&call]).map(drop).unwrap()));
     let models: [(&str, &dyn PathModel); 2] =

@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use volvol::FittedChain;
 use volvol::market::{Chain, Date, ReadOptions};
 use volvol::mc::{Payoff, Settings, Simulation};
-use volvol::products::{Claim, European, Past, VarianceContract};
+use volvol::products::{European, Past, VarianceClaim, VarianceContract};
 use volvol::qv::{InvertedLaw, LocalVol, OptionKind, VarianceLaw, VolSwapMethod};
 use volvol::smile::{Surface, variance_swap};
 
@@ -31,8 +31,8 @@ fn local_vol(surface: &dyn Surface, maturity: f64) -> Outcome {
     });
     let on_spot = vanillas.iter().map(|vanilla| vanilla.payoff(1.0, |_| 1.0)).collect::<Result<Vec<_>, _>>()?;
     let on_variance = |claim| VarianceContract::continuous(claim, maturity)?.payoff(&Past::default(), |_| 1.0);
-    let variance = on_variance(Claim::VarianceSwap { strike: 0.0, cap: None })?;
-    let put = on_variance(Claim::VarianceOption { option: OptionKind::Put, strike: swap })?;
+    let variance = on_variance(VarianceClaim::VarianceSwap { strike: 0.0, cap: None })?;
+    let put = on_variance(VarianceClaim::VarianceOption { option: OptionKind::Put, strike: swap })?;
     let mut book: Vec<&dyn Payoff> = vec![&variance, &put];
     book.extend(on_spot.iter().map(|payoff| payoff as &dyn Payoff));
     let mut settings = Settings::default();

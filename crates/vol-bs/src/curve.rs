@@ -4,6 +4,9 @@ use vol_math::{ParameterError, check};
 
 use crate::Error;
 
+/// The years that the VIX looks ahead: 30 days.
+pub const VIX_TENOR: f64 = 30.0 / 365.0;
+
 /// The variance swap vol of one maturity.
 #[derive(Debug, Clone, Copy, PartialEq)]
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]

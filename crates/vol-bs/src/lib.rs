@@ -8,7 +8,7 @@ mod kernel;
 mod spot;
 
 pub use black::Black;
-pub use curve::{VarianceCurve, VariancePoint};
+pub use curve::{VIX_TENOR, VarianceCurve, VariancePoint};
 pub use error::Error;
 pub use forward_start::ForwardStart;
 pub use kernel::{Moneyness, OptionKind};

@@ -7,9 +7,9 @@ pub enum Error {
     /// An input is outside its range.
     #[error(transparent)]
     Parameter(#[from] ParameterError),
-    /// The variance curve is not valid.
+    /// A variance curve is not valid, or a price has no implied vol.
     #[error(transparent)]
-    Curve(#[from] vol_bs::Error),
+    BlackScholes(#[from] vol_bs::Error),
     /// The correlations form no valid matrix.
     #[error("{0}")]
     Correlations(String),

@@ -22,6 +22,6 @@ pub use factors::{Factors, NFactor, TwoFactor};
 pub use model::Bergomi;
 pub use setting::{Setting, Skew, Slices};
 pub use slice::{Cev, LOCAL_VOL_CAP};
-pub use vix::Vix;
+pub use vix::BergomiVix;
 pub use vol_bs::{OptionKind, VarianceCurve, VariancePoint};
 pub use vol_mc as mc;

@@ -1,11 +1,9 @@
+use vol_bs::VIX_TENOR;
 use vol_bs::{Black, OptionKind};
 use vol_math::{check, normal, quadrature, roots};
 
 use crate::window::{TwoNormals, Window};
 use crate::{Bergomi, Error};
-
-/// The VIX looks 30 days ahead.
-pub(crate) const VIX_TENOR: f64 = 30.0 / 365.0;
 
 /// Strikes further out than this many deviations have no value.
 const FARTHEST: f64 = 30.0;
@@ -15,7 +13,7 @@ const FARTHEST: f64 = 30.0;
 /// All values are in index points, undiscounted, by Gauss quadrature over the factors. The date starts a period, so
 /// with periods of a month or more the VIX is exactly lognormal and its smile is flat.
 #[derive(Debug, Clone)]
-pub struct Vix {
+pub struct BergomiVix {
     maturity: f64,
     variance: TwoNormals,
     second_rule: Vec<(f64, f64)>,
@@ -27,16 +25,16 @@ impl Bergomi {
     /// # Errors
     /// [`Error::Parameter`] for a maturity out of range, and [`Error::Unsupported`] in an N-factor model with more
     /// than two periods in 30 days.
-    pub fn vix(&self, maturity: f64) -> Result<Vix, Error> {
+    pub fn vix(&self, maturity: f64) -> Result<BergomiVix, Error> {
         let variance = Window::new(self, check::time("maturity", maturity)?..=maturity + VIX_TENOR)?.on_two_normals();
         let variance = variance
             .ok_or(Error::Unsupported("the N-factor model gives the VIX only for a period of 15 days or more"))?;
         check::require("maturity", maturity, variance.reach()[0] < 20.0, "shorter at this vol of vol")?;
-        Ok(Vix { maturity, second_rule: variance.second_rule(), variance })
+        Ok(BergomiVix { maturity, second_rule: variance.second_rule(), variance })
     }
 }
 
-impl Vix {
+impl BergomiVix {
     fn mean(&self, payoff: impl Fn(f64) -> f64, kink: f64) -> f64 {
         let (low, high) = (-9.0, 9.0 + 0.5 * self.variance.reach()[0]);
         let given = |second: f64| {
@@ -67,7 +65,7 @@ impl Vix {
     ///
     /// # Errors
     /// [`Error::Parameter`] for a strike that is negative or above a million.
-    pub fn price(&self, option: OptionKind, strike: f64) -> Result<f64, Error> {
+    pub fn option(&self, option: OptionKind, strike: f64) -> Result<f64, Error> {
         check::within("strike", strike, 0.0..=1e6)?;
         Ok(self.mean(|index| option.payoff(index - strike), strike))
     }
@@ -80,6 +78,6 @@ impl Vix {
         let forward = self.future();
         let option = if strike < forward { OptionKind::Put } else { OptionKind::Call };
         Ok(Black { option, forward, strike, maturity: self.maturity, discount: 1.0 }
-            .implied_vol(self.price(option, strike)?)?)
+            .implied_vol(self.option(option, strike)?)?)
     }
 }

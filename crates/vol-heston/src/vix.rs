@@ -1,10 +1,9 @@
 use vol_bs::OptionKind;
+use vol_bs::VIX_TENOR;
 use vol_math::check::{self, MAX_VOL};
 
 use crate::{Error, Heston, HestonVariance};
 
-/// The 30 days that the VIX looks ahead, in years.
-pub(crate) const VIX_TENOR: f64 = 30.0 / 365.0;
 const POINTS: f64 = 100.0;
 
 /// The VIX at a future date: 100 times the root of the 30-day variance swap then. Prices are undiscounted index points.

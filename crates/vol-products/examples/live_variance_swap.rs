@@ -1,11 +1,11 @@
 //! A capped variance swap with a week of returns already fixed, under Black-Scholes.
 
 use vol_products::mc::{Lognormal, Settings, Simulation};
-use vol_products::{Claim, Past, Sampling, Schedule, VarianceContract};
+use vol_products::{Past, Sampling, Schedule, VarianceClaim, VarianceContract};
 
 fn main() -> Result<(), Box<dyn std::error::Error>> {
     let swap = VarianceContract {
-        claim: Claim::VarianceSwap { strike: 0.2, cap: Some(0.5) },
+        claim: VarianceClaim::VarianceSwap { strike: 0.2, cap: Some(0.5) },
         schedule: Schedule::regular(-5.0 / 252.0..=58.0 / 252.0, 63)?,
         sampling: Sampling::Discrete { annualisation: 252.0, expected_returns: 63 },
     };

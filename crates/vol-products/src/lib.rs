@@ -10,6 +10,6 @@ pub use cliquet::{Aggregate, Bounds, Cliquet, CliquetPayoff};
 pub use error::Error;
 pub use schedule::{Past, Schedule};
 pub use vanilla::{European, ForwardStart, Payout, VanillaPayoff};
-pub use variance::{Claim, Sampling, VarianceContract, VariancePayoff};
+pub use variance::{Sampling, VarianceClaim, VarianceContract, VariancePayoff};
 pub use vol_bs::OptionKind;
 pub use vol_mc as mc;

@@ -7,7 +7,7 @@ use crate::{Error, OptionKind, Past, Schedule};
 #[derive(Debug, Clone, Copy, PartialEq)]
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize), serde(rename_all = "snake_case"))]
 #[non_exhaustive]
-pub enum Claim {
+pub enum VarianceClaim {
     /// `min(v, cap²) - strike²`.
     VarianceSwap {
         /// The strike.
@@ -56,7 +56,7 @@ impl Shape {
     }
 }
 
-impl Claim {
+impl VarianceClaim {
     /// The strike, a vol.
     pub fn strike(&self) -> f64 {
         let (Self::VarianceSwap { strike, .. }
@@ -124,7 +124,7 @@ pub enum Sampling {
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 pub struct VarianceContract {
     /// What is paid.
-    pub claim: Claim,
+    pub claim: VarianceClaim,
     /// The fixings. A start after today makes it a claim on forward variance.
     pub schedule: Schedule,
     /// How variance is measured.
@@ -136,14 +136,14 @@ impl VarianceContract {
     ///
     /// # Errors
     /// [`Error::Parameter`] for a maturity out of range.
-    pub fn daily(claim: Claim, maturity: f64) -> Result<Self, Error> {
+    pub fn daily(claim: VarianceClaim, maturity: f64) -> Result<Self, Error> {
         let expected_returns = ((252.0 * check::maturity("maturity", maturity)?).round() as usize).max(1);
         let sampling = Sampling::Discrete { annualisation: expected_returns as f64 / maturity, expected_returns };
         Ok(Self { claim, schedule: Schedule::regular(0.0..=maturity, expected_returns)?, sampling })
     }
 
     /// The contract that starts today and samples continuously until `maturity`. Errors as [`daily`](Self::daily).
-    pub fn continuous(claim: Claim, maturity: f64) -> Result<Self, Error> {
+    pub fn continuous(claim: VarianceClaim, maturity: f64) -> Result<Self, Error> {
         let schedule = Schedule::regular(0.0..=check::maturity("maturity", maturity)?, 1)?;
         Ok(Self { claim, schedule, sampling: Sampling::Continuous })
     }

@@ -5,7 +5,9 @@ use proptest::test_runner::RngSeed;
 use vol_bs::BlackScholes;
 use vol_products::OptionKind::{Call, Put};
 use vol_products::mc::{Estimate, Lognormal, Payoff, Settings, Simulation};
-use vol_products::{Bounds, Claim, Cliquet, Error, European, ForwardStart, Past, Payout, Schedule, VarianceContract};
+use vol_products::{
+    Bounds, Cliquet, Error, European, ForwardStart, Past, Payout, Schedule, VarianceClaim, VarianceContract,
+};
 
 fn discount(time: f64) -> f64 {
     (-0.08 * time).exp()
@@ -84,14 +86,14 @@ fn daily_variance_has_the_moments_of_a_chi_square() {
         )
     };
     // At this vol the log return has no drift, so realised variance is 0.08 / 4 times a chi-square of 4 degrees.
-    assert_near(value(Claim::VarianceSwap { strike: 0.2, cap: None }), 0.04);
+    assert_near(value(VarianceClaim::VarianceSwap { strike: 0.2, cap: None }), 0.04);
     assert_near(
-        value(Claim::VolSwap { strike: 0.0, cap: None }),
+        value(VarianceClaim::VolSwap { strike: 0.0, cap: None }),
         0.02_f64.sqrt() * 0.75 * std::f64::consts::TAU.sqrt(),
     );
     let call = 0.02 * (4.0 + 4.5) * (-2.25_f64).exp();
-    assert_near(value(Claim::VarianceOption { option: Call, strike: 0.3 }), call);
-    assert_near(value(Claim::VarianceSwap { strike: 0.2, cap: Some(0.3) }), 0.04 - call);
+    assert_near(value(VarianceClaim::VarianceOption { option: Call, strike: 0.3 }), call);
+    assert_near(value(VarianceClaim::VarianceSwap { strike: 0.2, cap: Some(0.3) }), 0.04 - call);
 }
 
 #[test]
@@ -109,10 +111,10 @@ proptest! {
 
     #[test]
     fn calls_and_puts_on_variance_and_vol_obey_parity(variance in 0.0..1.0, strike in 0.0..1.0) {
-        let on_variance = |option| Claim::VarianceOption { option, strike }.pays(variance);
-        let on_vol = |option| Claim::VolOption { option, strike }.pays(variance);
-        prop_assert_eq!(on_variance(Call) - on_variance(Put), Claim::VarianceSwap { strike, cap: None }.pays(variance));
-        prop_assert_eq!(on_vol(Call) - on_vol(Put), Claim::VolSwap { strike, cap: None }.pays(variance));
+        let on_variance = |option| VarianceClaim::VarianceOption { option, strike }.pays(variance);
+        let on_vol = |option| VarianceClaim::VolOption { option, strike }.pays(variance);
+        prop_assert_eq!(on_variance(Call) - on_variance(Put), VarianceClaim::VarianceSwap { strike, cap: None }.pays(variance));
+        prop_assert_eq!(on_vol(Call) - on_vol(Put), VarianceClaim::VolSwap { strike, cap: None }.pays(variance));
     }
 
     #[test]
@@ -123,7 +125,7 @@ proptest! {
         if let Ok(schedule) = Schedule::regular(start..=0.0, 1) {
             let mut cliquet = Cliquet::napoleon(schedule.clone(), a);
             cliquet.local = Bounds { floor: Some(b), cap: Some(c) };
-            let swap = VarianceContract { claim: Claim::VolSwap { strike: a, cap: Some(b) }, schedule, sampling: vol_products::Sampling::Continuous };
+            let swap = VarianceContract { claim: VarianceClaim::VolSwap { strike: a, cap: Some(b) }, schedule, sampling: vol_products::Sampling::Continuous };
             let values = [cliquet.payoff(&past, discount).map(|p| p.known_value()), swap.payoff(&past, discount).map(|p| p.known_value())];
             prop_assert!(values.iter().flatten().all(|value| value.unwrap().is_finite()));
         }

@@ -30,6 +30,11 @@ pub trait Smile: Send + Sync {
         (self.total_variance(k) / self.maturity()).sqrt()
     }
 
+    /// The implied vol at 95% of the forward less that at 105%.
+    fn skew(&self) -> f64 {
+        self.vol(0.95_f64.ln()) - self.vol(1.05_f64.ln())
+    }
+
     /// The probability density of the log return `ln(spot / forward)` at `k`; negative at a butterfly arbitrage.
     ///
     /// The default takes differences of the total variance, and is good to about six digits.

@@ -2,7 +2,7 @@
 
 use volvol::heston::{Heston, HestonParameters};
 use volvol::market::ZeroCurve;
-use volvol::products::{Claim, Past, Sampling, Schedule, VarianceContract};
+use volvol::products::{Past, Sampling, Schedule, VarianceClaim, VarianceContract};
 use volvol::{Book, Error, Market, Product, Request, Trade};
 
 fn main() -> Result<(), Error> {
@@ -12,7 +12,7 @@ fn main() -> Result<(), Error> {
     book.set_model(Heston::new(HestonParameters { v0: 0.04, kappa: 1.15, theta: 0.04, eta: 0.39, rho: -0.64 })?);
 
     let swap = VarianceContract {
-        claim: Claim::VarianceSwap { strike: 0.2, cap: Some(0.5) },
+        claim: VarianceClaim::VarianceSwap { strike: 0.2, cap: Some(0.5) },
         schedule: Schedule::regular(-0.25..=0.75, 252)?,
         sampling: Sampling::Discrete { annualisation: 252.0, expected_returns: 252 },
     };

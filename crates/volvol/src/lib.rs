@@ -20,9 +20,7 @@ mod trade_file;
 mod valuation;
 
 pub use book::{Book, MAX_TRADES, Partial, Request};
-pub use calibrate::{
-    Calibration, Fit, HestonCalibration, HestonExpiry, Parameter, ParameterValue, SmileSummary, Source,
-};
+pub use calibrate::{Calibration, Fit, Parameter, ParameterValue, Source};
 pub use error::Error;
 pub use fitted::{FittedChain, FittedQuote, FittedSlice, SurfaceKind};
 pub use hedge::{Hedge, HedgeLeg, HedgedSwap};

@@ -4,7 +4,7 @@ use std::sync::Arc;
 use vol_bs::OptionKind;
 use vol_math::check;
 use vol_mc::{Estimate, Payoff};
-use vol_products::{Claim, Cliquet, European, ForwardStart, Past, Sampling, Schedule, VarianceContract};
+use vol_products::{Cliquet, European, ForwardStart, Past, Sampling, Schedule, VarianceClaim, VarianceContract};
 
 use crate::{Error, Market, ModelKind};
 
@@ -115,7 +115,7 @@ impl Product {
     }
 
     pub(crate) fn is_plain_variance_swap(&self) -> bool {
-        matches!(self, Self::Variance(VarianceContract { claim: Claim::VarianceSwap { cap: None, .. }, .. }, _))
+        matches!(self, Self::Variance(VarianceContract { claim: VarianceClaim::VarianceSwap { cap: None, .. }, .. }, _))
     }
 
     pub(crate) fn is_on_vix(&self) -> bool {
@@ -154,10 +154,10 @@ impl Product {
         let discount = market.discount(self.maturity());
         match *self {
             Self::VixFuture { strike, .. } => Some(value.map(|value| value + strike)),
-            Self::Variance(VarianceContract { claim: Claim::VolSwap { strike, .. }, .. }, _) => {
+            Self::Variance(VarianceContract { claim: VarianceClaim::VolSwap { strike, .. }, .. }, _) => {
                 Some(value.map(|value| value / discount + strike))
             }
-            Self::Variance(VarianceContract { claim: Claim::VarianceSwap { strike, .. }, .. }, _) => {
+            Self::Variance(VarianceContract { claim: VarianceClaim::VarianceSwap { strike, .. }, .. }, _) => {
                 Some(value.map(|value| (value / discount + strike * strike).max(0.0).sqrt()))
             }
             _ => None,

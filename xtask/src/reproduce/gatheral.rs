@@ -2,7 +2,7 @@
 
 use volvol::heston::{Heston, HestonParameters};
 use volvol::mc::{Estimate, Payoff, Settings, Simulation};
-use volvol::products::{Claim, European, Past, VarianceContract};
+use volvol::products::{European, Past, VarianceClaim, VarianceContract};
 use volvol::qv::{LocalVol, LognormalLaw, MertonJumps, OptionKind, VarianceLaw, VariancePoint};
 use volvol::smile::{Smile, variance_swap, variance_swap_by_d2};
 
@@ -44,7 +44,7 @@ fn jumps(report: &mut Report) -> Outcome {
 /// standard errors.
 fn local_vol(heston: Heston, strikes: &[f64]) -> Outcome<(Vec<Estimate>, f64)> {
     let on_variance = |strike: &f64| {
-        let claim = Claim::VarianceOption { option: OptionKind::Call, strike: strike.sqrt() };
+        let claim = VarianceClaim::VarianceOption { option: OptionKind::Call, strike: strike.sqrt() };
         VarianceContract::continuous(claim, 1.0)?.payoff(&Past::default(), |_| 1.0)
     };
     let on_variance = strikes.iter().map(on_variance).collect::<Result<Vec<_>, _>>()?;

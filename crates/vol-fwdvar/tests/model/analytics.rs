@@ -1,5 +1,5 @@
 use vol_fwdvar::{NFactor, OptionKind, SkewTarget, VolOfVolTarget};
-use vol_products::{Claim, Past, Sampling, Schedule, VarianceContract};
+use vol_products::{Past, Sampling, Schedule, VarianceClaim, VarianceContract};
 
 use super::*;
 
@@ -63,10 +63,10 @@ fn vix_options_agree_with_simulated_forward_variance() {
                 .unwrap();
             simulate(&model, &[&payoff], &uncontrolled(1 << 16))[0]
         };
-        assert_near(simulated(Claim::VolSwap { strike: 0.0, cap: None }), vix.future());
+        assert_near(simulated(VarianceClaim::VolSwap { strike: 0.0, cap: None }), vix.future());
         assert_near(
-            simulated(Claim::VolOption { option: OptionKind::Call, strike: 0.3 }),
-            vix.price(OptionKind::Call, 30.0).unwrap(),
+            simulated(VarianceClaim::VolOption { option: OptionKind::Call, strike: 0.3 }),
+            vix.option(OptionKind::Call, 30.0).unwrap(),
         );
         assert!((vix.vol(12.0).unwrap() - vix.vol(40.0).unwrap()).abs() < 1e-8);
     }
@@ -93,7 +93,7 @@ fn the_continuous_vix_agrees_with_a_brute_force_sum_over_the_factors() {
         future += x_weight * y_weight * index;
         put += x_weight * y_weight * (17.0 - index).max(0.0);
     }
-    assert!((vix.future() - future).abs() < 1e-4 && (vix.price(OptionKind::Put, 17.0).unwrap() - put).abs() < 1e-4);
+    assert!((vix.future() - future).abs() < 1e-4 && (vix.option(OptionKind::Put, 17.0).unwrap() - put).abs() < 1e-4);
 }
 
 #[test]

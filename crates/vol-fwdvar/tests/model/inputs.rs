@@ -44,7 +44,7 @@ proptest! {
         let Ok(model) = VarianceCurve::flat(vol).map_err(Error::from).and_then(|curve| Bergomi::new(curve, factors, setting)) else { return Ok(()) };
         for result in [
             model.vix(maturity).map(|vix| vix.future()),
-            model.vix(maturity).and_then(|vix| vix.price(OptionKind::Call, 100.0 * vol)),
+            model.vix(maturity).and_then(|vix| vix.option(OptionKind::Call, 100.0 * vol)),
             model.vol_of_vol(maturity..=maturity + period).map(|vol| vol.value()),
             model.term_skew(maturity).map(|skew| skew.total()),
             model.spot_vol_correlation(maturity),

@@ -1,6 +1,6 @@
 use vol_fwdvar::mc::Isa;
 use vol_fwdvar::{CliquetTargets, NFactor, OptionKind};
-use vol_products::{Bounds, Claim, Cliquet, CliquetPayoff, European, Past, Schedule, VarianceContract};
+use vol_products::{Bounds, Cliquet, CliquetPayoff, European, Past, Schedule, VarianceClaim, VarianceContract};
 
 use super::*;
 
@@ -75,7 +75,7 @@ fn variants() -> Vec<Bergomi> {
 #[test]
 fn the_spot_is_a_martingale_and_the_variance_swap_is_the_curve() {
     let forward = European { option: OptionKind::Call, strike: 1e-12, maturity: 0.7 }.payoff(1.0, |_| 1.0).unwrap();
-    let swap = VarianceContract::continuous(Claim::VarianceSwap { strike: 0.0, cap: None }, 0.7).unwrap();
+    let swap = VarianceContract::continuous(VarianceClaim::VarianceSwap { strike: 0.0, cap: None }, 0.7).unwrap();
     let swap = swap.payoff(&Past::default(), |_| 1.0).unwrap();
     for model in variants().iter().map(|model| model.with_curve(sloped())) {
         assert_near(simulate(&model, &[&forward], &uncontrolled(1 << 17))[0], 1.0);
@@ -134,7 +134,8 @@ fn a_full_matrix_can_make_n_factors_into_one() {
 
 #[test]
 fn the_portable_fallback_gives_the_same_bits() {
-    let call = VarianceContract::daily(Claim::VolOption { option: OptionKind::Call, strike: 0.2 }, 0.2).unwrap();
+    let call =
+        VarianceContract::daily(VarianceClaim::VolOption { option: OptionKind::Call, strike: 0.2 }, 0.2).unwrap();
     let call = call.payoff(&Past::default(), |_| 1.0).unwrap();
     let (fast, mut portable) = (Settings::paths(2048), Settings::paths(2048));
     portable.isa = Isa::portable();

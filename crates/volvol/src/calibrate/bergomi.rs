@@ -7,10 +7,10 @@ use jiff::civil::Weekday;
 use vol_bs::VarianceCurve;
 use vol_fwdvar::{Bergomi, Factors, NFactor, Setting, Skew, SkewTarget, Slices, TwoFactor, VolOfVolTarget};
 use vol_math::check;
-use vol_mc::Settings;
-use vol_smile::{Smile, Surface};
+use vol_smile::Surface;
 
 use super::ParameterValue::{List, Number, Rows, Word};
+use super::bergomi_misfit::{compare_smiles, compare_vols_of_vol, state_limits};
 use super::{BergomiSpec, Calibration, FactorCount, SkewRule, Source};
 use crate::{Error, FittedChain, FittedSlice, Market, ModelKind};
 
@@ -18,10 +18,6 @@ const MONTH: f64 = 1.0 / 12.0;
 const PAPER_SKEW: f64 = 0.05;
 /// The months at which the term skew is fitted.
 const SKEW_MONTHS: [f64; 8] = [1.0, 2.0, 3.0, 6.0, 9.0, 12.0, 18.0, 24.0];
-/// Misses above these, in vol, get a warning.
-const LARGE_SKEW_MISS: f64 = 0.005;
-const LARGE_ATM_MISS: f64 = 0.01;
-const LARGE_VOL_OF_VOL_MISS: f64 = 0.05;
 
 pub(super) struct Inputs<'a> {
     pub(super) curve: (VarianceCurve, Source),
@@ -34,10 +30,6 @@ impl Inputs<'_> {
     fn smile_source(&self) -> Source {
         if self.market.chain.is_some() { Source::Chain } else { Source::OwnModel }
     }
-}
-
-fn skew_of(smile: &dyn Smile) -> f64 {
-    smile.vol(0.95_f64.ln()) - smile.vol(1.05_f64.ln())
 }
 
 /// The expiries that settle 30 days before a third Friday, which are the liquid ones; all, if there are few such.
@@ -91,7 +83,7 @@ fn setting(spec: &BergomiSpec, inputs: &Inputs<'_>) -> Result<(Setting, Source),
     let period = check::within("period", spec.period.unwrap_or(MONTH), 1.0 / 366.0..=2.0)?;
     let (skew, source) = match (spec.skew, &inputs.surface) {
         (Some(skew), _) => (skew, Source::Given),
-        (None, Some(surface)) => (skew_of(&surface.smile(period)?), inputs.smile_source()),
+        (None, Some(surface)) => (surface.smile(period)?.skew(), inputs.smile_source()),
         (None, None) => (PAPER_SKEW, Source::Paper),
     };
     let (skew, source) = match &spec.skew_rule {
@@ -152,7 +144,7 @@ pub(super) fn calibrate(spec: &BergomiSpec, inputs: Inputs<'_>) -> Result<Calibr
         SKEW_MONTHS.iter().map(|months| months * MONTH).filter(|&maturity| maturity <= 1.1 * last).collect();
     if let Some(surface) = &inputs.surface {
         if can_fit && inputs.fit_correlations && [spec.rho_sx, spec.rho_sy, spec.chi] == [None; 3] {
-            let target = |&maturity: &f64| Ok(SkewTarget { maturity, skew: skew_of(&surface.smile(maturity)?) });
+            let target = |&maturity: &f64| Ok(SkewTarget { maturity, skew: surface.smile(maturity)?.skew() });
             let targets: Vec<SkewTarget> = maturities.iter().map(target).collect::<Result<_, Error>>()?;
             if maturities
                 .last()
@@ -191,114 +183,6 @@ pub(super) fn calibrate(spec: &BergomiSpec, inputs: Inputs<'_>) -> Result<Calibr
 /// Whether the factors explain nearly all of the spot's moves, so that correlation can add no more skew.
 fn is_at_full_correlation(model: &Bergomi) -> bool {
     matches!(model.factors(), Factors::Two(two) if (1.0 - two.rho_sx.powi(2)) * (1.0 - two.chi().powi(2)) < 0.025)
-}
-
-/// The fit of `quantity` that is furthest from the market.
-fn worst(report: &Calibration, quantity: &str) -> Option<(f64, f64)> {
-    let misses =
-        report.fits.iter().filter(|fit| fit.quantity == quantity).map(|fit| (fit.model - fit.market, fit.maturity));
-    misses.max_by(|a, b| a.0.abs().total_cmp(&b.0.abs()))
-}
-
-fn compare_smiles(
-    report: &mut Calibration,
-    model: &Bergomi,
-    surface: &dyn Surface,
-    maturities: &[f64],
-    fitted: bool,
-) -> Result<(), Error> {
-    // Other draws than the fit's, so that its noise is not hidden.
-    let settings = Settings::paths(1 << 16).with_seed(1);
-    for &maturity in maturities {
-        let (market, vols) =
-            (surface.smile(maturity)?, model.smile(0.0..=maturity, &[0.95_f64.ln(), 0.0, 1.05_f64.ln()], &settings)?);
-        report.compare("95-105 skew", maturity, [skew_of(&market), vols[0].value() - vols[2].value()], fitted);
-        report.compare("at-the-money vol", maturity, [market.vol(0.0), vols[1].value()], false);
-        report.compare(
-            "variance swap",
-            maturity,
-            [vol_smile::variance_swap(&market)?.vol(), model.curve().vol(maturity)],
-            true,
-        );
-    }
-    report.fits.sort_by(|a, b| a.quantity.cmp(&b.quantity));
-    let cure = if fitted { "no correlations do better at this vol of vol" } else { "its correlations were not fitted" };
-    for (quantity, limit, consequence) in [
-        ("95-105 skew", LARGE_SKEW_MISS, cure),
-        ("at-the-money vol", LARGE_ATM_MISS, "vol swaps, vanillas and cliquets inherit the gap, which --compare shows"),
-    ] {
-        if let Some((miss, maturity)) = worst(report, quantity).filter(|worst| worst.0.abs() > limit) {
-            let miss = 100.0 * miss;
-            report.warnings.push(format!(
-                "Bergomi's {quantity} is {miss:+.1} points from the market's at {maturity:.2} years; {consequence}"
-            ));
-        }
-    }
-    Ok(())
-}
-
-fn compare_vols_of_vol(
-    report: &mut Calibration,
-    model: &Bergomi,
-    targets: &[VolOfVolTarget],
-    expiries: &[&FittedSlice],
-    fitted: bool,
-) -> Result<(), Error> {
-    for target in targets {
-        let (quantity, maturity) = match *target {
-            VolOfVolTarget::Vix { maturity, .. } => ("at-the-money VIX vol", maturity),
-            VolOfVolTarget::VarianceSwap { tenor, .. } => ("vol of vol", tenor),
-            _ => continue,
-        };
-        report.compare(quantity, maturity, [target.vol(), target.in_model(model)?], fitted);
-    }
-    for FittedSlice { slice, .. } in expiries {
-        report.compare("VIX future", slice.maturity, [slice.forward, model.vix(slice.maturity)?.future()], false);
-    }
-    for FittedSlice { slice, smile, .. } in expiries {
-        let vix = model.vix(slice.maturity)?;
-        let rise = vix.vol(1.25 * vix.future())? - vix.vol(vix.future())?;
-        report.compare(
-            "VIX vol at 125% less at the money",
-            slice.maturity,
-            [smile.vol(1.25_f64.ln()) - smile.vol(0.0), rise],
-            false,
-        );
-    }
-    for quantity in ["at-the-money VIX vol", "vol of vol"] {
-        if let Some((miss, maturity)) = worst(report, quantity).filter(|worst| worst.0.abs() > LARGE_VOL_OF_VOL_MISS) {
-            report.warnings.push(format!(
-                "Bergomi's {quantity} is {:+.1} points from the market's at {maturity:.2} years",
-                100.0 * miss
-            ));
-        }
-    }
-    Ok(())
-}
-
-fn state_limits(report: &mut Calibration, model: &Bergomi) {
-    let gap = |quantity: &str, unit: f64| {
-        worst(report, quantity)
-            .map(|(miss, maturity)| format!(" The widest gap is {:+.1} points, at {maturity:.2} years.", unit * miss))
-            .unwrap_or_default()
-    };
-    let mut limits = vec![
-        format!(
-            "Its VIX smile is nearly flat, so VIX calls far above the future come out too cheap.{}",
-            gap("VIX vol at 125% less at the money", 100.0)
-        ),
-        format!(
-            "Its VIX futures follow from the index's forward variance, and listed ones trade at a basis to that.{}",
-            gap("VIX future", 1.0)
-        ),
-    ];
-    if model.slices().is_some() {
-        limits.push(format!(
-            "Its slices have no convexity of their own, so with the variance swaps and the skew matched, at-the-money vols are not.{}",
-            gap("at-the-money vol", 100.0)
-        ));
-    }
-    report.limits = limits;
 }
 
 fn describe(report: &mut Calibration, model: &Bergomi, spec: &BergomiSpec, sources: &Sources) {

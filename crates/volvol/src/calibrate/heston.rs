@@ -1,9 +1,13 @@
 //! Heston calibrated to a fitted chain.
+//!
+//! Each expiry counts for the stretch of log maturity nearest to it, so that a crowd of weeklies does not outvote the
+//! long end.
 
-use vol_heston::{Heston, HestonBounds, VolQuote};
+use vol_heston::{Heston, HestonBounds, HestonParameters, VolQuote};
 use vol_smile::Smile;
 
-use crate::{Error, FittedChain, FittedSlice};
+use super::{Calibration, HESTON_KEYS, ParameterValue, Source};
+use crate::{Error, FittedChain, FittedSlice, ModelKind};
 
 /// The maturities fitted, if the chain has enough there. Heston cannot follow the smile of the first weeks, and trying
 /// to spoils all the rest.
@@ -17,124 +21,90 @@ const QUARTER_DEVIATIONS: std::ops::RangeInclusive<i32> = -10..=6;
 /// A misfit in vol above this earns a warning.
 const LARGE_MISFIT: f64 = 0.01;
 
-/// Three numbers that sum up a smile. All are annualised vols.
-#[derive(Debug, Clone, Copy, PartialEq)]
-#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
-#[non_exhaustive]
-pub struct SmileSummary {
-    /// The implied vol at the forward.
-    pub atm_vol: f64,
-    /// The implied vol at 95% of the forward less that at 105%.
-    pub skew: f64,
-    /// The strike of the continuously sampled variance swap, as a vol.
-    pub variance_swap: f64,
+/// A parameter that is given, in the order of [`HESTON_KEYS`], is held.
+type Given = [Option<f64>; 5];
+
+/// The model's misses at one expiry, in vol.
+struct Misses {
+    label: String,
+    atm_vol: f64,
+    variance_swap: f64,
+    /// Over the strikes fitted; `None` if the expiry was left out.
+    rms: Option<f64>,
 }
 
-impl SmileSummary {
-    fn new(smile: &dyn Smile, variance_swap: f64) -> Self {
-        Self { atm_vol: smile.vol(0.0), skew: smile.vol(0.95_f64.ln()) - smile.vol(1.05_f64.ln()), variance_swap }
-    }
+fn values(HestonParameters { v0, kappa, theta, eta, rho }: HestonParameters) -> [f64; 5] {
+    [v0, kappa, theta, eta, rho]
 }
 
-/// The market beside the calibrated Heston model at one expiry.
-#[derive(Debug, Clone, PartialEq)]
-#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
-#[non_exhaustive]
-pub struct HestonExpiry {
-    /// The root and the expiry date, or else the maturity.
-    pub label: String,
-    /// Years to expiry.
-    pub maturity: f64,
-    /// The fitted smile of the chain.
-    pub market: SmileSummary,
-    /// Heston's smile.
-    pub model: SmileSummary,
-    /// The root mean square vol error over this expiry's strikes; `None` if it was left out of the fit.
-    pub rms_error: Option<f64>,
-}
-
-/// Heston calibrated to a chain, with what it misses.
-///
-/// The targets are the vols of the fitted smiles at steps of a quarter of the at-the-money total vol, from 2.5 of it
-/// below the forward to 1.5 above and never beyond the two-sided quotes. Expiries run from 20 days to 5 years, or over
-/// the whole chain if it has under three there. Each counts for the stretch of log maturity nearest to it, so that a
-/// crowd of weeklies does not outvote the long end.
-///
-/// ```
-/// use volvol::{FittedChain, HestonCalibration};
-///
-/// let calibration = HestonCalibration::fit(&FittedChain::fit(volvol::sample_chain())?)?;
-/// assert!(calibration.model.parameters().rho < -0.3 && calibration.rms_error < 0.02);
-/// # Ok::<(), volvol::Error>(())
-/// ```
-#[derive(Debug, Clone, PartialEq)]
-#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
-#[non_exhaustive]
-pub struct HestonCalibration {
-    /// The model.
-    pub model: Heston,
-    /// The weighted root mean square of the vol errors.
-    pub rms_error: f64,
-    /// The largest vol error.
-    pub max_error: f64,
-    /// One for each slice of the chain, in order of maturity.
-    pub expiries: Vec<HestonExpiry>,
-    /// What was assumed and what is missed. The chain's own warnings are not repeated.
-    pub warnings: Vec<String>,
-}
-
-impl HestonCalibration {
-    /// Calibrates within the default bounds. With under three expiries `kappa` is fixed at 2, with a warning.
-    ///
-    /// # Errors
-    /// [`Error::Input`] for a VIX chain or too few strikes near the money, [`Error::Numerical`] if no model fits.
-    pub fn fit(chain: &FittedChain) -> Result<Self, Error> {
-        Self::fit_within(chain, &HestonBounds::default())
-    }
-
-    /// As [`fit`](Self::fit), within `bounds`. Equal bounds fix a parameter.
-    pub fn fit_within(chain: &FittedChain, bounds: &HestonBounds) -> Result<Self, Error> {
-        if chain.chain().is_vix() {
-            return Err(Error::Input("Heston is a model of the index, not of the VIX; give the index's chain".into()));
+/// `report` with the model and its parameters.
+pub(super) fn described(mut report: Calibration, model: Heston, given: Given) -> Calibration {
+    for ((name, value), given) in HESTON_KEYS.into_iter().zip(values(model.parameters())).zip(given) {
+        report.set(name, ParameterValue::Number(value), given.map_or(Source::Chain, |_| Source::Given));
+        if given.is_some() && ["v0", "theta"].contains(&name) && value >= 4.0 {
+            report
+                .warnings
+                .push(format!("{name} = {value} is a variance, so it means a vol of {:.0}%", 100.0 * value.sqrt()));
         }
-        let targets = targets(chain.slices());
-        let quotes = targets.concat();
-        let (mut bounds, mut warnings) = (*bounds, Vec::new());
-        if maturities(&targets).len() < LEAST_EXPIRIES && bounds.lower.kappa < bounds.upper.kappa {
-            let kappa = ASSUMED_KAPPA.clamp(bounds.lower.kappa, bounds.upper.kappa);
-            (bounds.lower.kappa, bounds.upper.kappa) = (kappa, kappa);
-            warnings.push(format!(
-                "under {LEAST_EXPIRIES} expiries cannot give Heston's term structure: kappa is assumed to be {kappa}, \
-                 and prices at other maturities are guesses; use a chain with more expiries"
-            ));
-        }
-        let fit = Heston::calibrate_within(&quotes, &bounds)
+    }
+    Calibration { model: Some(model.into()), ..report }
+}
+
+pub(super) fn calibrate(chain: &FittedChain, given: Given) -> Result<Calibration, Error> {
+    let (mut report, targets, mut held) = (Calibration::of(ModelKind::Heston, None), targets(chain.slices()), given);
+    if maturities(&targets).len() < LEAST_EXPIRIES && held[1].is_none() {
+        held[1] = Some(ASSUMED_KAPPA);
+        report.warnings.push(format!(
+            "under {LEAST_EXPIRIES} expiries cannot give Heston's term structure: kappa is assumed to be {ASSUMED_KAPPA}, \
+             and prices at other maturities are guesses; use a chain with more expiries"
+        ));
+    }
+    let hold = |bound: HestonParameters| {
+        let [v0, kappa, theta, eta, rho] = std::array::from_fn(|key| held[key].unwrap_or(values(bound)[key]));
+        HestonParameters { v0, kappa, theta, eta, rho }
+    };
+    let free = HestonBounds::default();
+    let fit =
+        Heston::calibrate_within(&targets.concat(), &HestonBounds { lower: hold(free.lower), upper: hold(free.upper) })
             .map_err(|error| Error::from(error).at("calibrating Heston to the strikes near the money"))?;
 
-        let mut errors = fit.errors.iter();
-        let expiry = |(fitted, targets): (&FittedSlice, &Vec<VolQuote>)| {
-            let maturity = fitted.slice.maturity;
-            let squares: f64 = errors.by_ref().take(targets.len()).map(|error| error * error).sum();
-            Ok(HestonExpiry {
-                label: fitted.slice.label(),
-                maturity,
-                market: SmileSummary::new(&fitted.smile, fitted.variance_swap.vol()),
-                model: SmileSummary::new(&fit.model.smile(maturity)?, fit.model.variance_swap(0.0..=maturity)?.sqrt()),
-                rms_error: (!targets.is_empty()).then(|| (squares / targets.len() as f64).sqrt()),
-            })
-        };
-        let expiries = chain.slices().iter().zip(&targets).map(expiry).collect::<Result<Vec<_>, Error>>()?;
-
-        if !fit.converged {
-            warnings.push("the Heston fit was still moving when it stopped: other parameters fit about as well".into());
-        }
-        if !fit.at_bounds.is_empty() {
-            let names = fit.at_bounds.join(" and ");
-            warnings.push(format!("the Heston fit ran into the bound on {names}, which the quotes do not determine"));
-        }
-        warnings.extend(misfits(&expiries));
-        Ok(Self { model: fit.model, rms_error: fit.rms_error, max_error: fit.max_error, expiries, warnings })
+    let (mut errors, mut expiries) = (fit.errors.iter(), Vec::new());
+    for (fitted, targets) in chain.slices().iter().zip(&targets) {
+        let (maturity, is_target) = (fitted.slice.maturity, !targets.is_empty());
+        let (market, model) = (&fitted.smile, fit.model.smile(maturity)?);
+        let atm_vols = [market.vol(0.0), model.vol(0.0)];
+        let swaps = [fitted.variance_swap.vol(), fit.model.variance_swap(0.0..=maturity)?.sqrt()];
+        report.compare("at-the-money vol", maturity, atm_vols, is_target);
+        report.compare("95-105 skew", maturity, [market.skew(), model.skew()], is_target);
+        report.compare("variance swap", maturity, swaps, false);
+        let squares: f64 = errors.by_ref().take(targets.len()).map(|error| error * error).sum();
+        let rms = is_target.then(|| (squares / targets.len() as f64).sqrt());
+        expiries.push(Misses {
+            label: fitted.slice.label(),
+            atm_vol: atm_vols[1] - atm_vols[0],
+            variance_swap: swaps[1] - swaps[0],
+            rms,
+        });
     }
+    report.fits.sort_by(|a, b| a.quantity.cmp(&b.quantity));
+    report.limits.push(format!(
+        "Five parameters cannot follow a whole surface: the misfit is {:.2} vol points rms and {:.2} at worst.",
+        100.0 * fit.rms_error,
+        100.0 * fit.max_error
+    ));
+    if !fit.converged {
+        report
+            .warnings
+            .push("the Heston fit was still moving when it stopped: other parameters fit about as well".into());
+    }
+    if !fit.at_bounds.is_empty() {
+        let names = fit.at_bounds.join(" and ");
+        report
+            .warnings
+            .push(format!("the Heston fit ran into the bound on {names}, which the quotes do not determine"));
+    }
+    report.warnings.extend(misfits(&expiries));
+    Ok(described(report, fit.model, given))
 }
 
 /// The maturities that have targets, with those of one day as one.
@@ -172,22 +142,22 @@ fn targets(slices: &[FittedSlice]) -> Vec<Vec<VolQuote>> {
     targets
 }
 
-fn misfits(expiries: &[HestonExpiry]) -> Vec<String> {
-    let worst = |in_fit: bool, miss: fn(&HestonExpiry) -> f64| {
-        let candidates = expiries.iter().filter(|expiry| expiry.rms_error.is_some() == in_fit);
+fn misfits(expiries: &[Misses]) -> Vec<String> {
+    let worst = |in_fit: bool, miss: fn(&Misses) -> f64| {
+        let candidates = expiries.iter().filter(|expiry| expiry.rms.is_some() == in_fit);
         let worst = candidates.max_by(|a, b| miss(a).abs().total_cmp(&miss(b).abs()))?;
         (miss(worst).abs() > LARGE_MISFIT).then(|| (100.0 * miss(worst), &worst.label))
     };
-    let smile = worst(true, |expiry| expiry.rms_error.unwrap_or(0.0)).map(|(points, label)| {
+    let smile = worst(true, |expiry| expiry.rms.unwrap_or(0.0)).map(|(points, label)| {
         format!("Heston misses the smile of {label} by {points:.1} vol points (rms): five parameters cannot follow it")
     });
-    let swap = worst(true, |expiry| expiry.model.variance_swap - expiry.market.variance_swap).map(|(points, label)| {
+    let swap = worst(true, |expiry| expiry.variance_swap).map(|(points, label)| {
         format!(
             "Heston's variance swap is {points:+.1} vol points from the market's at {label}, and claims on variance \
              inherit such gaps; a model on the market's variance curve has none"
         )
     });
-    let left_out = worst(false, |expiry| expiry.model.atm_vol - expiry.market.atm_vol).map(|(points, label)| {
+    let left_out = worst(false, |expiry| expiry.atm_vol).map(|(points, label)| {
         format!("Heston is {points:+.1} vol points from the market at the money of {label}, which it was not fitted to")
     });
     [smile, swap, left_out].into_iter().flatten().collect()
@@ -195,14 +165,13 @@ fn misfits(expiries: &[HestonExpiry]) -> Vec<String> {
 
 #[cfg(test)]
 mod tests {
-    use vol_heston::HestonParameters;
     use vol_market::{Chain, ExpiryQuotes, Quote};
 
     use super::*;
 
     const TRUTH: HestonParameters = HestonParameters { v0: 0.03, kappa: 1.5, theta: 0.05, eta: 0.7, rho: -0.7 };
 
-    fn calibrated(maturities: &[f64]) -> HestonCalibration {
+    fn calibrated(maturities: &[f64]) -> Calibration {
         let expiry = |&maturity: &f64| {
             let smile = Heston::new(TRUTH).unwrap().smile(maturity).unwrap();
             let quote = |step: i32| {
@@ -213,19 +182,21 @@ mod tests {
             let quotes = (-60..=20).map(quote).collect();
             ExpiryQuotes { maturity, quotes, forward: Some(100.0), discount: Some(1.0), ..Default::default() }
         };
-        HestonCalibration::fit(&FittedChain::fit(Chain::new(maturities.iter().map(expiry)).unwrap()).unwrap()).unwrap()
+        calibrate(&FittedChain::fit(Chain::new(maturities.iter().map(expiry)).unwrap()).unwrap(), [None; 5]).unwrap()
     }
 
     #[test]
     fn a_chain_made_by_heston_gives_back_its_parameters() {
         let calibration = calibrated(&[0.02, 0.1, 0.25, 1.0, 2.0]);
-        let HestonParameters { v0, kappa, theta, eta, rho } = calibration.model.parameters();
+        let HestonParameters { v0, kappa, theta, eta, rho } =
+            calibration.model.as_ref().unwrap().heston().unwrap().parameters();
         let ratios = [v0 / TRUTH.v0, kappa / TRUTH.kappa, theta / TRUTH.theta, eta / TRUTH.eta, rho / TRUTH.rho];
         assert!(ratios.iter().all(|ratio| (ratio - 1.0).abs() < 0.01), "{ratios:?}");
-        assert!(calibration.warnings.is_empty() && calibration.expiries[0].rms_error.is_none());
-        for HestonExpiry { market, model, .. } in &calibration.expiries {
+        assert!(calibration.warnings.is_empty() && !calibration.fits[0].is_target);
+        for fit in &calibration.fits {
             assert!(
-                (market.skew - model.skew).abs() < 1e-3 && (market.variance_swap - model.variance_swap).abs() < 2e-3
+                (fit.market - fit.model).abs() < if fit.quantity == "variance swap" { 2e-3 } else { 1e-3 },
+                "{fit:?}"
             );
         }
     }
@@ -233,6 +204,7 @@ mod tests {
     #[test]
     fn one_expiry_is_fitted_with_a_warning_about_the_term_structure() {
         let calibration = calibrated(&[0.5]);
-        assert!(calibration.rms_error < 1e-3 && calibration.warnings[0].contains("kappa is assumed"));
+        assert!(calibration.fits.iter().all(|fit| !fit.is_target || (fit.market - fit.model).abs() < 1e-3));
+        assert!(calibration.warnings[0].contains("kappa is assumed"));
     }
 }

@@ -3,11 +3,11 @@
 use std::sync::Arc;
 
 use vol_bs::{VarianceCurve, VariancePoint};
-use vol_heston::{Heston, HestonBounds, HestonParameters};
+use vol_heston::{Heston, HestonParameters};
 use vol_qv::{LognormalLaw, VolSwapMethod};
 use vol_smile::Surface;
 
-use super::{Calibration, Choice, HESTON_KEYS, HestonCalibration, ParameterValue, Source, bergomi};
+use super::{Calibration, Choice, HESTON_KEYS, ParameterValue, Source, bergomi, heston};
 use crate::model::Engine;
 use crate::{Error, Market, Model, ModelKind, Product};
 
@@ -130,7 +130,7 @@ impl<'a> Shelf<'a> {
             |maturity| Ok(VariancePoint { maturity, vol: vol_smile::variance_swap(&surface.smile(maturity)?)?.vol() });
         Ok((
             VarianceCurve::repaired(CURVE_MATURITIES.into_iter().map(point).collect::<Result<Vec<_>, Error>>()?)?,
-            Source::Given,
+            Source::OwnModel,
         ))
     }
 
@@ -201,66 +201,18 @@ impl<'a> Shelf<'a> {
 
     fn heston(&self) -> Result<Calibration, Error> {
         let given = self.choice.spec.heston;
-        let mut calibration = Calibration::of(ModelKind::Heston, None);
-        let model = match (self.given_heston(), &self.market.chain) {
-            (Some(model), _) => model?,
+        match (self.given_heston(), &self.market.chain) {
+            (Some(model), _) => Ok(heston::described(Calibration::of(ModelKind::Heston, None), model?, given)),
+            (None, Some(chain)) => heston::calibrate(chain, given),
             (None, None) => {
                 let missing: Vec<&str> =
                     HESTON_KEYS.into_iter().zip(given).filter(|key| key.1.is_none()).map(|key| key.0).collect();
-                return Err(needs(
+                Err(needs(
                     ModelKind::Heston,
                     &format!("{} under [model], or --chain FILE to calibrate to", missing.join(", ")),
-                ));
-            }
-            (None, Some(chain)) => {
-                let fixed = |p: HestonParameters| {
-                    let [v0, kappa, theta, eta, rho] = std::array::from_fn(|key| given[key].unwrap_or(values(p)[key]));
-                    HestonParameters { v0, kappa, theta, eta, rho }
-                };
-                let free = HestonBounds::default();
-                let fit = HestonCalibration::fit_within(
-                    chain,
-                    &HestonBounds { lower: fixed(free.lower), upper: fixed(free.upper) },
-                )?;
-                for expiry in &fit.expiries {
-                    let (market, model, is_target) = (expiry.market, expiry.model, expiry.rms_error.is_some());
-                    calibration.compare(
-                        "at-the-money vol",
-                        expiry.maturity,
-                        [market.atm_vol, model.atm_vol],
-                        is_target,
-                    );
-                    calibration.compare("95-105 skew", expiry.maturity, [market.skew, model.skew], is_target);
-                    calibration.compare(
-                        "variance swap",
-                        expiry.maturity,
-                        [market.variance_swap, model.variance_swap],
-                        false,
-                    );
-                }
-                calibration.fits.sort_by(|a, b| a.quantity.cmp(&b.quantity));
-                calibration.limits.push(format!(
-                    "Five parameters cannot follow a whole surface: the misfit is {:.2} vol points rms and {:.2} at worst.",
-                    100.0 * fit.rms_error,
-                    100.0 * fit.max_error
-                ));
-                calibration.warnings = fit.warnings;
-                fit.model
-            }
-        };
-        for ((name, value), given) in HESTON_KEYS.into_iter().zip(values(model.parameters())).zip(given) {
-            calibration.set(
-                name,
-                ParameterValue::Number(value),
-                if given.is_some() { Source::Given } else { Source::Chain },
-            );
-            if given.is_some() && ["v0", "theta"].contains(&name) && value >= 4.0 {
-                calibration
-                    .warnings
-                    .push(format!("{name} = {value} is a variance, so it means a vol of {:.0}%", 100.0 * value.sqrt()));
+                ))
             }
         }
-        Ok(Calibration { model: Some(model.into()), ..calibration })
     }
 
     fn bergomi(&mut self) -> Result<Calibration, Error> {
@@ -368,8 +320,4 @@ impl<'a> Shelf<'a> {
             _ => None,
         }
     }
-}
-
-fn values(HestonParameters { v0, kappa, theta, eta, rho }: HestonParameters) -> [f64; 5] {
-    [v0, kappa, theta, eta, rho]
 }

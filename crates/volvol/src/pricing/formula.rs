@@ -1,5 +1,6 @@
 //! The prices that need no simulation, and the pairs of product and model that make no sense.
 
+use vol_bs::VIX_TENOR;
 use vol_bs::{Moneyness, OptionKind};
 use vol_products::{European, ForwardStart, Payout};
 use vol_qv::{ForwardVix, ForwardVixParameters};
@@ -8,8 +9,6 @@ use vol_smile::Smile;
 use super::{Priced, variance};
 use crate::model::Engine;
 use crate::{Error, Market, Model, Product};
-
-const VIX_TENOR: f64 = 30.0 / 365.0;
 
 /// `None` where there is no formula.
 pub(super) fn price(product: &Product, model: &Model, market: &Market) -> Result<Option<Priced>, Error> {
@@ -98,7 +97,7 @@ fn vix(
         Engine::Bergomi(model) => {
             let vix = model.vix(maturity)?;
             (
-                option.map_or_else(|| Ok(vix.future()), |(option, strike)| vix.price(option, strike))?,
+                option.map_or_else(|| Ok(vix.future()), |(option, strike)| vix.option(option, strike))?,
                 "quadrature over the factors",
             )
         }

@@ -3,7 +3,7 @@
 use vol_bs::VariancePoint;
 use vol_heston::{ReturnPeriod, Returns, Seasoning};
 use vol_mc::Payoff;
-use vol_products::{Claim, Past, Sampling, VarianceContract, VariancePayoff};
+use vol_products::{Past, Sampling, VarianceClaim, VarianceContract, VariancePayoff};
 use vol_qv::{InvertedLaw, LognormalLaw, Seasoned, VarianceLaw};
 use vol_smile::Surface;
 
@@ -16,7 +16,7 @@ use crate::{Error, Market, Model};
 const MUCH_EXTRAPOLATED: f64 = 0.1;
 
 struct Terms<'a> {
-    claim: Claim,
+    claim: VarianceClaim,
     payoff: VariancePayoff,
     start: f64,
     maturity: f64,
@@ -59,7 +59,7 @@ pub(super) fn price(
 
 impl Terms<'_> {
     fn is_linear(&self) -> bool {
-        matches!(self.claim, Claim::VarianceSwap { cap: None, .. })
+        matches!(self.claim, VarianceClaim::VarianceSwap { cap: None, .. })
     }
 
     /// The value where the variance to come, not annualised, is certain or counts only by its mean.
@@ -80,15 +80,15 @@ impl Terms<'_> {
     fn under(&self, law: &dyn VarianceLaw, method: &str) -> Result<Priced, Error> {
         let seasoned = Seasoned::new(law, self.seasoning())?;
         let value = match self.claim {
-            Claim::VarianceSwap { strike, cap } => {
+            VarianceClaim::VarianceSwap { strike, cap } => {
                 cap.map_or(Ok(seasoned.variance_swap()), |cap| seasoned.capped_variance_swap(cap * cap))?
                     - strike * strike
             }
-            Claim::VolSwap { strike, cap } => {
+            VarianceClaim::VolSwap { strike, cap } => {
                 cap.map_or_else(|| seasoned.vol_swap(), |cap| seasoned.capped_vol_swap(cap))? - strike
             }
-            Claim::VarianceOption { option, strike } => seasoned.variance_option(option, strike * strike)?,
-            Claim::VolOption { option, strike } => seasoned.vol_option(option, strike)?,
+            VarianceClaim::VarianceOption { option, strike } => seasoned.variance_option(option, strike * strike)?,
+            VarianceClaim::VolOption { option, strike } => seasoned.vol_option(option, strike)?,
             claim => seasoned.expectation(&|variance| claim.pays(variance))?,
         };
         Ok(Priced::exact(self.market.discount(self.maturity) * value, method))

@@ -70,7 +70,9 @@ impl Surface for SwapVols {
 /// The model in which to move a variance swap that a surface replicates. Its vega is then in its own vol, as its
 /// notional is; a parallel move of a skewed smile would move that vol by more.
 pub(super) fn on_swap_vols(model: &Model) -> Option<Model> {
-    let (Engine::LocalVol(surface) | Engine::Inversion(surface) | Engine::Replication(surface)) = &*model.0 else { return None };
+    let (Engine::LocalVol(surface) | Engine::Inversion(surface) | Engine::Replication(surface)) = &*model.0 else {
+        return None;
+    };
     Some(Model::replication(Arc::new(SwapVols(surface.clone()))))
 }
 

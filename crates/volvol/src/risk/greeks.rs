@@ -258,16 +258,18 @@ pub(crate) fn greeks(
     let mut results = vec![(Greeks::default(), Vec::new()); trades.len()];
     let (mut cohorts, mut first_of) = (BTreeMap::<usize, Vec<usize>>::new(), BTreeMap::new());
     for (index, (job, ..)) in trades.iter().enumerate().filter(|(_, trade)| trade.0.product.maturity() > 0.0) {
-        let first = *first_of.entry((job.model.identity(), job.paths.is_some(), is_swap_by_formula(job))).or_insert(index);
+        let first =
+            *first_of.entry((job.model.identity(), job.paths.is_some(), is_swap_by_formula(job))).or_insert(index);
         cohorts.entry(first).or_default().push(index);
     }
     for (first, members) in cohorts {
         let (jobs, Job { model, paths, .. }): (Vec<&Job>, _) =
             (members.iter().map(|&index| &trades[index].0).collect(), &trades[first].0);
         let simulated = paths.is_some();
-        let model = &is_swap_by_formula(jobs[0]).then(|| bump::on_swap_vols(model)).flatten().unwrap_or_else(|| model.clone());
+        let model =
+            &is_swap_by_formula(jobs[0]).then(|| bump::on_swap_vols(model)).flatten().unwrap_or_else(|| model.clone());
         let horizon = |product: &Product| {
-            if product.is_on_vix() { (product.maturity() + 30.0 / 365.0).min(100.0) } else { product.start() }
+            if product.is_on_vix() { (product.maturity() + vol_bs::VIX_TENOR).min(100.0) } else { product.start() }
         };
         let mut cohort = Cohort {
             pricer,

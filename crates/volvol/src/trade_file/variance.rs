@@ -3,7 +3,7 @@
 use vol_market::{Calendar, Date};
 use vol_math::check;
 use vol_mc::MAX_STEPS;
-use vol_products::{Claim, Past, Sampling, Schedule, VarianceContract};
+use vol_products::{Past, Sampling, Schedule, VarianceClaim, VarianceContract};
 
 use super::cliquet::typed_past;
 use super::fields::{self, Fields};
@@ -81,13 +81,13 @@ pub(super) fn read(context: &mut Context<'_>, kind: ClaimKind) -> Result<(Produc
     Ok((Product::Variance(VarianceContract { claim, schedule, sampling }, past), notional))
 }
 
-fn claim(fields: &Fields<'_>, kind: ClaimKind) -> Result<Claim, Error> {
+fn claim(fields: &Fields<'_>, kind: ClaimKind) -> Result<VarianceClaim, Error> {
     if matches!(kind, ClaimKind::VarianceOption | ClaimKind::VolOption) {
         let (option, strike) = (option(fields)?, fields.required("strike", Fields::number)?);
         return Ok(if kind == ClaimKind::VolOption {
-            Claim::VolOption { option, strike }
+            VarianceClaim::VolOption { option, strike }
         } else {
-            Claim::VarianceOption { option, strike }
+            VarianceClaim::VarianceOption { option, strike }
         });
     }
     fields.at_most_one(&["cap", "cap_multiple"])?;
@@ -100,7 +100,11 @@ fn claim(fields: &Fields<'_>, kind: ClaimKind) -> Result<Claim, Error> {
         None => cap,
     };
     let strike = check::vol("strike", strike.unwrap_or(0.0))?;
-    Ok(if kind == ClaimKind::VolSwap { Claim::VolSwap { strike, cap } } else { Claim::VarianceSwap { strike, cap } })
+    Ok(if kind == ClaimKind::VolSwap {
+        VarianceClaim::VolSwap { strike, cap }
+    } else {
+        VarianceClaim::VarianceSwap { strike, cap }
+    })
 }
 
 fn notional(fields: &Fields<'_>, kind: ClaimKind, strike: f64) -> Result<Option<f64>, Error> {
