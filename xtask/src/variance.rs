@@ -59,8 +59,9 @@ fn local_vol(surface: &dyn Surface, maturity: f64) -> Outcome {
 
 impl Args {
     pub(crate) fn run(self) -> Outcome {
-        let fitted =
-            FittedChain::fit(Chain::open(self.chain, &ReadOptions { date: self.date, ..Default::default() })?)?;
+        let mut options = ReadOptions::default();
+        options.date = self.date;
+        let fitted = FittedChain::fit(Chain::open(self.chain, &options)?)?;
         println!("Vols in percent. The option is at the money on variance, over the variance swap.\n");
         println!("  years  variance swap  Carr-Lee  inverted  option  correlation  misfit");
         for smile in fitted.slices().iter().map(|slice| &slice.smile) {

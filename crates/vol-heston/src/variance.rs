@@ -66,7 +66,7 @@ impl Heston {
     ///
     /// # Errors
     /// [`Error::Parameter`] unless `0 <= start < maturity <= 100`.
-    pub fn forward_variance(&self, window: RangeInclusive<f64>) -> Result<HestonVariance, Error> {
+    pub fn future_variance_swap(&self, window: RangeInclusive<f64>) -> Result<HestonVariance, Error> {
         let (parameters, window) = (self.parameters(), Window::new(window)?);
         let x = parameters.kappa * window.span;
         let ([loading, rest, _], mean) = (decay_means(x), parameters.mean_at(window.start));
@@ -207,18 +207,18 @@ impl HestonVariance {
         Ok(if variance >= self.mean() { 1.0 - tail } else { tail })
     }
 
-    /// The mean of `max(variance - strike, 0)`, or of its put. The `strike` is a variance.
+    /// A call or a put on the variance, struck at a variance (0.04 for 20%), not at a vol.
     ///
     /// # Errors
     /// [`Error::Parameter`] for a strike out of range, [`Error::Numerical`] if the inversion does not converge.
-    pub fn variance_option(&self, option: OptionKind, strike: f64) -> Result<f64, Error> {
-        check::within("strike", strike, 0.0..=MAX_STRIKE)?;
-        Ok(option.payoff(self.mean() - strike) + self.scale * self.tail::<2>(self.locate(strike))?)
+    pub fn variance_option(&self, option: OptionKind, variance_strike: f64) -> Result<f64, Error> {
+        check::within("variance_strike", variance_strike, 0.0..=MAX_STRIKE)?;
+        Ok(option.payoff(self.mean() - variance_strike) + self.scale * self.tail::<2>(self.locate(variance_strike))?)
     }
 
-    /// [`Self::variance_option`] at each strike.
-    pub fn variance_options(&self, option: OptionKind, strikes: &[f64]) -> Result<Vec<f64>, Error> {
-        strikes.iter().map(|&strike| self.variance_option(option, strike)).collect()
+    /// [`Self::variance_option`] at each strike, a variance and not a vol.
+    pub fn variance_options(&self, option: OptionKind, variance_strikes: &[f64]) -> Result<Vec<f64>, Error> {
+        variance_strikes.iter().map(|&variance_strike| self.variance_option(option, variance_strike)).collect()
     }
 
     /// The mean of `max(sqrt(variance) - strike, 0)`, or of its put. The `strike` is a vol.

@@ -26,7 +26,7 @@ impl Heston {
     /// # Errors
     /// [`Error::Parameter`] for a maturity out of range.
     pub fn vix(&self, maturity: f64) -> Result<HestonVix, Error> {
-        self.forward_variance(check::time("maturity", maturity)?..=maturity + VIX_TENOR).map(HestonVix)
+        self.future_variance_swap(check::time("maturity", maturity)?..=maturity + VIX_TENOR).map(HestonVix)
     }
 }
 

@@ -12,11 +12,11 @@ days,strike,call bid,call ask,put bid,put ask
 fn main() -> Result<(), Box<dyn std::error::Error>> {
     let mut arguments = std::env::args().skip(1);
     let bytes = arguments.next().map_or_else(|| Ok(TABLE.into()), vol_market::load)?;
-    let options =
-        ReadOptions { date: arguments.next().map(|date| date.parse()).transpose()?, ..ReadOptions::default() };
+    let mut options = ReadOptions::default();
+    options.date = arguments.next().map(|date| date.parse()).transpose()?;
     let chain = Chain::read(&bytes, &options)?;
     let counts = chain.counts();
-    println!("spot {:.2}; {} of {} quotes used ({})", chain.spot(), counts.used, counts.read, counts.reasons());
+    println!("spot {:.2}; {counts}", chain.spot());
     for slice in chain.slices() {
         let (maturity, forward, rate) = (slice.maturity, slice.forward, chain.zero_curve().rate(slice.maturity));
         println!("{:18} {maturity:.4} years, forward {forward:.2}, rate {:.2}%", slice.label(), 100.0 * rate);

@@ -5,12 +5,15 @@ use vol_bs::Moneyness;
 use crate::error::listed;
 use crate::parity::Pairs;
 use crate::{
-    Chain, Counts, Date, Error, Exercise, MAX_EXPIRIES, Quote, QuoteUnit, ReadOptions, Rejection, Slice, Time,
-    ZeroCurve, ZeroPoint, carry, vix,
+    Calendar, Chain, Counts, Date, Error, Exercise, Quote, QuoteUnit, ReadOptions, Rejection, Slice, Time, ZeroCurve,
+    ZeroPoint, carry, vix,
 };
 
 /// The fewest two-sided quotes that make a smile.
 const MIN_QUOTES: usize = 3;
+/// The most expiries that a chain may have.
+const MAX_EXPIRIES: usize = 2_000;
+
 /// One expiry as it was given.
 pub(crate) struct Draft {
     pub root: String,
@@ -36,6 +39,7 @@ pub(crate) struct Setting {
     /// Whether quotes have no side. Such a vol becomes the out-of-the-money option's.
     pub untyped: bool,
     pub is_vix: bool,
+    pub on_coin: bool,
     pub counts: Counts,
     pub warnings: Vec<String>,
 }
@@ -128,9 +132,7 @@ pub(crate) fn chain(mut drafts: Vec<Draft>, mut setting: Setting, options: &Read
     }
     let nothing = |counts: &Counts| match counts.read {
         0 => Error::Content("there are no quotes".into()),
-        read => {
-            Error::Content(format!("no expiry has {MIN_QUOTES} usable quotes; of {read} read: {}", counts.reasons()))
-        }
+        _ => Error::Content(format!("no expiry has {MIN_QUOTES} usable quotes: {counts}")),
     };
     if drafts.iter().all(|draft| draft.quotes.is_empty()) {
         return Err(nothing(&setting.counts));
@@ -193,6 +195,7 @@ pub(crate) fn chain(mut drafts: Vec<Draft>, mut setting: Setting, options: &Read
     let rates = options.zero_curve.clone().map_or_else(|| ZeroCurve::new(points), Ok)?;
     let spot = carry::spot(&slices, &mut setting, options)?;
     let vix = vix::index(&slices, &all_quotes);
+    let calendar = if setting.on_coin { Calendar::EveryDay } else { Calendar::UsExchange };
     let Setting { date, time, symbol, exercise, is_vix, counts, warnings, .. } = setting;
-    Ok(Chain { date, time, symbol, spot, exercise, is_vix, slices, rates, vix, counts, warnings })
+    Ok(Chain { date, time, symbol, spot, exercise, is_vix, calendar, slices, rates, vix, counts, warnings })
 }

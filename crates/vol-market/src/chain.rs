@@ -5,7 +5,7 @@ use vol_bs::{Moneyness, OptionKind};
 use vol_math::check;
 
 use crate::assemble::{self, Draft, Setting};
-use crate::{Date, Error, Time, Vix, ZeroCurve, carry};
+use crate::{Calendar, Date, Error, Time, Vix, ZeroCurve, carry};
 
 /// The market in one option, in the unit in which it was quoted. A vol in a file becomes a price.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -91,8 +91,9 @@ impl Slice {
 }
 
 /// One expiry of a user's own quotes, for [`Chain::new`].
-#[derive(Debug, Clone, Default, PartialEq)]
+#[derive(Debug, Clone, PartialEq)]
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+#[non_exhaustive]
 pub struct ExpiryQuotes {
     /// Years to expiry.
     pub maturity: f64,
@@ -108,9 +109,17 @@ pub struct ExpiryQuotes {
     pub expiry: Option<Date>,
 }
 
+impl ExpiryQuotes {
+    /// The `quotes` that expire in `maturity` years, with no labels, and the forward and discount left to parity.
+    pub fn new(maturity: f64, quotes: Vec<Quote>) -> Self {
+        Self { maturity, quotes, forward: None, discount: None, root: String::new(), expiry: None }
+    }
+}
+
 /// When an option may be exercised.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize), serde(rename_all = "snake_case"))]
+#[non_exhaustive]
 pub enum Exercise {
     /// At expiry.
     #[default]
@@ -188,10 +197,16 @@ impl Counts {
             *self.rejected.entry(reason).or_default() += count;
         }
     }
+}
 
-    /// The rejections as a phrase, such as `12 in the money, 3 expired`.
-    pub fn reasons(&self) -> String {
-        self.rejected.iter().map(|(reason, count)| format!("{count} {reason}")).collect::<Vec<_>>().join(", ")
+/// Reads as `40 of 55 quotes used; left out: 12 in the money, 3 expired`.
+impl fmt::Display for Counts {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{} of {} quotes used", self.used, self.read)?;
+        for (index, (reason, count)) in self.rejected.iter().enumerate() {
+            write!(f, "{} {count} {reason}", if index == 0 { "; left out:" } else { "," })?;
+        }
+        Ok(())
     }
 }
 
@@ -204,7 +219,7 @@ impl Counts {
 ///     [(OptionKind::Call, call), (OptionKind::Put, put)].map(|(option, mid)| Quote { strike, option, bid: mid - 0.01, ask: mid + 0.01 })
 /// };
 /// let quotes = [pair(90.0, 14.5, 3.1), pair(100.0, 8.5, 6.6), pair(110.0, 4.5, 12.1)].concat();
-/// let chain = Chain::new([ExpiryQuotes { maturity: 1.0, quotes, ..Default::default() }])?;
+/// let chain = Chain::new([ExpiryQuotes::new(1.0, quotes)])?;
 /// assert!((chain.forward(1.0) - 102.0).abs() < 1e-3 && (chain.discount(1.0) - 0.95).abs() < 1e-4);
 /// # Ok::<(), vol_market::Error>(())
 /// ```
@@ -216,6 +231,7 @@ pub struct Chain {
     pub(crate) spot: f64,
     pub(crate) exercise: Exercise,
     pub(crate) is_vix: bool,
+    pub(crate) calendar: Calendar,
     pub(crate) slices: Vec<Slice>,
     pub(crate) rates: ZeroCurve,
     pub(crate) vix: Result<Vix, Error>,
@@ -277,6 +293,11 @@ impl Chain {
     /// one expiry to another.
     pub fn is_vix(&self) -> bool {
         self.is_vix
+    }
+
+    /// The days on which the underlying trades: every day for coins, and otherwise those of US exchanges.
+    pub fn calendar(&self) -> Calendar {
+        self.calendar
     }
 
     /// The slices in order of maturity; at least one.

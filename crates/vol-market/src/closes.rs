@@ -31,6 +31,7 @@ pub struct Closes {
 
 /// What a file of closes may leave open.
 #[derive(Debug, Clone, Default, PartialEq)]
+#[non_exhaustive]
 pub struct ClosesOptions {
     /// The header of the column to read, or its number from 1. By default the close, or the only column of numbers.
     pub column: Option<String>,

@@ -19,7 +19,7 @@ pub use closes::{Closes, ClosesOptions};
 pub use error::Error;
 pub use jiff::civil::{Date, Time};
 pub use read::{Column, QuoteUnit, ReadOptions, Settlement};
-pub use text::{DateOrder, DecimalMark, Locale, MAX_BYTES, MAX_EXPIRIES, MAX_ROWS, decode, load, load_from};
+pub use text::{DateOrder, DecimalMark, Locale, MAX_BYTES, MAX_ROWS, decode, load, load_from};
 pub use vix::{Vix, VixTerm};
 pub use vol_bs::OptionKind;
 pub use vol_math::ParameterError;

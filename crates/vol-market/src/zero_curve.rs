@@ -39,6 +39,7 @@ pub struct ZeroCurve {
 
 /// How a file writes its rates.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
 pub enum RateUnit {
     /// 5 is 5%.
     Percent,
@@ -48,6 +49,7 @@ pub enum RateUnit {
 
 /// What a file of zero rates may leave open.
 #[derive(Debug, Clone, Copy, Default, PartialEq)]
+#[non_exhaustive]
 pub struct CurveOptions {
     /// The day of the curve: picks one of several, or starts a curve whose maturities are dates.
     pub date: Option<Date>,

@@ -11,6 +11,7 @@ mod payoff;
 mod settings;
 mod simulation;
 mod sobol;
+mod statistic;
 mod tally;
 mod worker;
 
@@ -23,6 +24,7 @@ pub use model::{Block, PathModel, ReturnPut, Sampler, Timeline, bridge_direction
 pub use payoff::{Paths, Payoff};
 pub use settings::{MAX_DRAWS, MAX_PATHS, MAX_STEPS, Points, Progress, Settings, Shard, Size};
 pub use simulation::Simulation;
+pub use statistic::Statistic;
 pub use tally::Tally;
 pub use vol_math::ParameterError;
 pub use vol_math::simd::Isa;

@@ -62,6 +62,7 @@ pub struct TermPoint {
 #[non_exhaustive]
 pub struct EnvelopeFit {
     /// The envelope. Its `lambda` is zero if the term structure does not fall.
+    #[cfg_attr(feature = "serde", serde(rename = "lambda"))]
     pub envelope: Envelope,
     /// The fitted value at zero maturity.
     pub level: f64,

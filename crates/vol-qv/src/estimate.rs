@@ -1,20 +1,10 @@
 //! Estimates from history.
 
 use vol_math::check;
+use vol_mc::Statistic;
 
 use crate::Error;
 use crate::error::finite;
-
-/// An estimate from a sample.
-#[derive(Debug, Clone, Copy, PartialEq)]
-#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
-#[non_exhaustive]
-pub struct Statistic {
-    /// The estimate.
-    pub value: f64,
-    /// Its standard error.
-    pub std_error: f64,
-}
 
 /// The mean of `terms`, with Newey and West's error, as neighbours in market data are not independent.
 fn mean_of_series(terms: &[f64]) -> Statistic {

@@ -9,8 +9,8 @@ impl VarianceLaw for HestonVariance {
         self.mean()
     }
 
-    fn variance_option(&self, option: OptionKind, strike: f64) -> Result<f64, Error> {
-        Ok(HestonVariance::variance_option(self, option, strike)?)
+    fn variance_option(&self, option: OptionKind, variance_strike: f64) -> Result<f64, Error> {
+        Ok(HestonVariance::variance_option(self, option, variance_strike)?)
     }
 
     fn density(&self, variance: f64) -> Result<f64, Error> {

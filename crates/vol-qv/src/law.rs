@@ -18,8 +18,8 @@ pub trait VarianceLaw: Send + Sync {
     /// `E[V]`: the fair strike of a variance swap, as a variance.
     fn variance_swap(&self) -> f64;
 
-    /// A call or a put on `V`.
-    fn variance_option(&self, option: OptionKind, strike: f64) -> Result<f64, Error>;
+    /// A call or a put on `V`, struck at a variance (0.04 for 20%), not at a vol.
+    fn variance_option(&self, option: OptionKind, variance_strike: f64) -> Result<f64, Error>;
 
     /// The density of `V` at `variance`. It is zero if `V` is certain.
     fn density(&self, variance: f64) -> Result<f64, Error>;
@@ -48,10 +48,10 @@ pub trait VarianceLaw: Send + Sync {
         Ok(price.max(0.0))
     }
 
-    /// `E[min(V, cap)]`: the fair strike of a capped variance swap, as a variance.
-    fn capped_variance_swap(&self, cap: f64) -> Result<f64, Error> {
-        let call = self.variance_option(OptionKind::Call, check::non_negative("cap", cap)?)?;
-        Ok((self.variance_swap() - call).clamp(0.0, cap))
+    /// `E[min(V, variance_cap)]`, a capped variance swap: cap and result are variances (0.04 for 20%), not vols.
+    fn capped_variance_swap(&self, variance_cap: f64) -> Result<f64, Error> {
+        let call = self.variance_option(OptionKind::Call, check::non_negative("variance_cap", variance_cap)?)?;
+        Ok((self.variance_swap() - call).clamp(0.0, variance_cap))
     }
 
     /// `E[min(√V, cap)]`: the fair strike of a capped vol swap.
@@ -176,10 +176,10 @@ impl VarianceLaw for Seasoned<'_> {
         self.seasoning.accrued + self.seasoning.weight * self.law.variance_swap()
     }
 
-    fn variance_option(&self, option: OptionKind, strike: f64) -> Result<f64, Error> {
-        match self.left(check::non_negative("strike", strike)?) {
+    fn variance_option(&self, option: OptionKind, variance_strike: f64) -> Result<f64, Error> {
+        match self.left(check::non_negative("variance_strike", variance_strike)?) {
             Some(left) => Ok(self.seasoning.weight * self.law.variance_option(option, left)?),
-            None => Ok(option.payoff(self.variance_swap() - strike)),
+            None => Ok(option.payoff(self.variance_swap() - variance_strike)),
         }
     }
 

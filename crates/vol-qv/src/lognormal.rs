@@ -131,8 +131,8 @@ impl VarianceLaw for LognormalLaw {
         self.variance_swap.vol.powi(2)
     }
 
-    fn variance_option(&self, option: OptionKind, strike: f64) -> Result<f64, Error> {
-        LognormalOption { option, forward: self.variance_swap(), strike }.price(2.0 * self.s())
+    fn variance_option(&self, option: OptionKind, variance_strike: f64) -> Result<f64, Error> {
+        LognormalOption { option, forward: self.variance_swap(), strike: variance_strike }.price(2.0 * self.s())
     }
 
     fn density(&self, variance: f64) -> Result<f64, Error> {
@@ -152,33 +152,33 @@ impl VarianceLaw for LognormalLaw {
 /// A two-way market in a convexity adjustment or in vol of vol.
 ///
 /// ```
-/// use vol_qv::{BidOffer, VariancePoint};
+/// use vol_qv::{BidAsk, VariancePoint};
 ///
 /// let swap = VariancePoint { maturity: 1.0, vol: 0.173 };
-/// let vol_of_vol = BidOffer { bid: 0.008, offer: 0.015 }.implied_vol_of_vol(swap)?;
-/// assert!((vol_of_vol.bid - 0.3077).abs() < 1e-4 && (vol_of_vol.offer - 0.4259).abs() < 1e-4);
+/// let vol_of_vol = BidAsk { bid: 0.008, ask: 0.015 }.implied_vol_of_vol(swap)?;
+/// assert!((vol_of_vol.bid - 0.3077).abs() < 1e-4 && (vol_of_vol.ask - 0.4259).abs() < 1e-4);
 /// # Ok::<(), vol_qv::Error>(())
 /// ```
 #[derive(Debug, Clone, Copy, PartialEq)]
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
-pub struct BidOffer {
+pub struct BidAsk {
     /// The lower side.
     pub bid: f64,
     /// The higher side.
-    pub offer: f64,
+    pub ask: f64,
 }
 
-impl BidOffer {
+impl BidAsk {
     fn map(self, convert: impl Fn(f64) -> Result<f64, Error>) -> Result<Self, Error> {
-        let converted = Self { bid: convert(self.bid)?, offer: convert(self.offer)? };
-        check::require("offer", self.offer, self.offer >= self.bid, format_args!("at least the bid, {}", self.bid))?;
+        let converted = Self { bid: convert(self.bid)?, ask: convert(self.ask)? };
+        check::require("ask", self.ask, self.ask >= self.bid, format_args!("at least the bid, {}", self.bid))?;
         Ok(converted)
     }
 
     /// Reads this as a market in the convexity adjustment, and gives the one in annualised vol of vol.
     ///
     /// # Errors
-    /// As [`LognormalLaw::from_convexity_adjustment`], and [`Error::Parameter`] for an offer below the bid.
+    /// As [`LognormalLaw::from_convexity_adjustment`], and [`Error::Parameter`] for an ask below the bid.
     pub fn implied_vol_of_vol(self, variance_swap: VariancePoint) -> Result<Self, Error> {
         self.map(|side| Ok(LognormalLaw::from_convexity_adjustment(variance_swap, side)?.vol_of_vol()))
     }
@@ -186,7 +186,7 @@ impl BidOffer {
     /// Reads this as a market in annualised vol of vol, and gives the one in the convexity adjustment.
     ///
     /// # Errors
-    /// As [`LognormalLaw::from_vol_of_vol`], and [`Error::Parameter`] for an offer below the bid.
+    /// As [`LognormalLaw::from_vol_of_vol`], and [`Error::Parameter`] for an ask below the bid.
     pub fn convexity_adjustment(self, variance_swap: VariancePoint) -> Result<Self, Error> {
         self.map(|side| Ok(LognormalLaw::from_vol_of_vol(variance_swap, side)?.convexity_adjustment()))
     }

@@ -90,7 +90,7 @@ impl ForwardVix {
     ///
     /// # Errors
     /// [`Error::Parameter`] for a variance that is negative or above the square of the bound.
-    pub fn future(&self, variance: f64) -> Result<f64, Error> {
+    pub fn future_given_variance(&self, variance: f64) -> Result<f64, Error> {
         let square = self.upper_bound.powi(2);
         Ok((square - check::within("variance of the VIX", variance, 0.0..=square)?).sqrt())
     }

@@ -68,22 +68,21 @@ pub fn corridor_swap(smile: &dyn Smile, corridor: RangeInclusive<f64>) -> Result
     weighted_swap(smile, |k| f64::from(corridor.contains(&k)), &kinks)
 }
 
-/// The variance swap from the maturity of one smile to that of another: `forward_variance(&near..=&far)`.
+/// The variance swap from the maturity of one smile to that of another: `forward_variance([&near, &far])`.
 ///
 /// The extrapolated share is that of the difference of the two strips, in absolute value, and can exceed 1.
 ///
 /// # Errors
 /// [`Error::Parameter`] for maturities out of order, [`Error::Arbitrage`] if the variance is negative; otherwise as
 /// [`strip`].
-pub fn forward_variance<S: Smile>(smiles: RangeInclusive<S>) -> Result<FairVariance, Error> {
-    let (near, far) = smiles.into_inner();
+pub fn forward_variance([near, far]: [&dyn Smile; 2]) -> Result<FairVariance, Error> {
     let (start, end) = (near.maturity(), far.maturity());
-    let (first, second) = (variance_swap(&near)?, variance_swap(&far)?);
+    let (first, second) = (variance_swap(near)?, variance_swap(far)?);
     check::require("maturity", end, end > start, format_args!("after the start, {start}"))?;
     let total = second.variance * end - first.variance * start;
     if total < 0.0 {
         let excess = |k: &f64| (near.otm_price(*k) - far.otm_price(*k)) * (-k).exp();
-        let scale = deviation(&near)?;
+        let scale = deviation(near)?;
         let worst = (-40..=40).map(|i| 0.25 * scale * f64::from(i)).max_by(|a, b| excess(a).total_cmp(&excess(b)));
         return Err(Error::Arbitrage { kind: ArbitrageKind::Calendar, maturity: end, k: worst.unwrap_or(0.0) });
     }

@@ -77,7 +77,10 @@ pub(crate) struct LocaleArgs {
 
 impl LocaleArgs {
     pub(crate) fn locale(&self) -> Locale {
-        Locale { date_order: self.date_order, decimal: self.decimal }
+        let mut locale = Locale::default();
+        locale.date_order = self.date_order;
+        locale.decimal = self.decimal;
+        locale
     }
 }
 
@@ -158,35 +161,37 @@ impl MarketArgs {
     /// The options as given, without the zero curve.
     pub(crate) fn options(&self) -> ReadOptions {
         let layout = &self.layout;
-        ReadOptions {
-            date: self.date,
-            time: self.time,
-            symbol: self.symbol.clone(),
-            spot: self.spot,
-            rate: self.rate.clone(),
-            zero_curve: None,
-            dividend_yield: self.dividend_yield,
-            forward: self.forward.clone(),
-            expiry: layout.expiry.clone(),
-            maturity: layout
-                .maturity
-                .iter()
-                .copied()
-                .chain(layout.minutes.iter().map(|minutes| minutes / MINUTES_A_YEAR))
-                .collect(),
-            columns: layout.column.clone(),
-            option: layout.option,
-            unit: layout.unit,
-            strike_scale: layout.strike_scale,
-            exercise: self.exercise,
-            settlement: self.settlement,
-            locale: layout.locale.locale(),
-        }
+        let mut options = ReadOptions::default();
+        options.date = self.date;
+        options.time = self.time;
+        options.symbol = self.symbol.clone();
+        options.spot = self.spot;
+        options.rate = self.rate.clone();
+        options.dividend_yield = self.dividend_yield;
+        options.forward = self.forward.clone();
+        options.expiry = layout.expiry.clone();
+        options.maturity = layout
+            .maturity
+            .iter()
+            .copied()
+            .chain(layout.minutes.iter().map(|minutes| minutes / MINUTES_A_YEAR))
+            .collect();
+        options.columns = layout.column.clone();
+        options.option = layout.option;
+        options.unit = layout.unit;
+        options.strike_scale = layout.strike_scale;
+        options.exercise = self.exercise;
+        options.settlement = self.settlement;
+        options.locale = layout.locale.locale();
+        options
     }
 
     /// The curve of `--zero-curve`, if given.
     pub(crate) fn zero_curve(&self) -> Result<Option<ZeroCurve>, Failure> {
-        let options = CurveOptions { date: self.date, rate_unit: self.rate_unit, locale: self.layout.locale.locale() };
+        let mut options = CurveOptions::default();
+        options.date = self.date;
+        options.rate_unit = self.rate_unit;
+        options.locale = self.layout.locale.locale();
         self.zero_curve
             .as_deref()
             .map(|path| ZeroCurve::read(&read(path)?, &options).map_err(in_file(path)))
@@ -195,7 +200,8 @@ impl MarketArgs {
 
     /// The one chain in the files at `paths`; with no paths, the built-in sample.
     pub(crate) fn chain(&self, paths: &[PathBuf]) -> Result<Chain, Failure> {
-        let options = ReadOptions { zero_curve: self.zero_curve()?, ..self.options() };
+        let mut options = self.options();
+        options.zero_curve = self.zero_curve()?;
         if paths.is_empty() {
             return Ok(Chain::read(volvol::sample_chain_csv().as_bytes(), &options)?);
         }
@@ -260,11 +266,12 @@ impl VixArgs {
         let bytes = read(path)?;
         let rates = market.rates.clone().or(market.chain.as_ref().map(|chain| chain.chain().zero_curve().clone()));
         let on = |date| {
-            let (symbol, locale) = (Some("VIX".into()), flags.layout.locale.locale());
-            Chain::read(
-                &bytes,
-                &ReadOptions { date, symbol, locale, zero_curve: rates.clone(), ..ReadOptions::default() },
-            )
+            let mut options = ReadOptions::default();
+            options.date = date;
+            options.symbol = Some("VIX".into());
+            options.locale = flags.layout.locale.locale();
+            options.zero_curve = rates.clone();
+            Chain::read(&bytes, &options)
         };
         // A file that has no date of its own is of the index's day.
         let chain = on(flags.date).or_else(|error| market.today().map_or(Err(error), |today| on(Some(today))));

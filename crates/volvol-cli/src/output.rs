@@ -120,13 +120,10 @@ pub(crate) fn write_file(path: &Path, text: &str) -> Result<(), Failure> {
 pub(crate) fn heading(chain: &Chain) -> String {
     let moment = chain.date().zip(chain.time()).map(|(date, time)| format!(" on {date} at {}", time.strftime("%H:%M")));
     let counts = chain.counts();
-    let rest = if counts.rejected.is_empty() { String::new() } else { format!("; left out: {}", counts.reasons()) };
     format!(
-        "{}{}, spot {}\n{} quotes read, {} used{rest}\n",
+        "{}{}, spot {}\n{counts}\n",
         inert(chain.symbol().unwrap_or("Options")),
         moment.unwrap_or_default(),
-        Cell::price(chain.spot()).shown(),
-        counts.read,
-        counts.used
+        Cell::price(chain.spot()).shown()
     )
 }

@@ -7,9 +7,10 @@ use vol_mc::{Estimate, Size};
 
 use crate::calibrate::Shelf;
 use crate::pricing::{Job, Priced, Pricer, Runner};
+use crate::valuation::position;
 use crate::{
-    Book, Comparison, Error, Figure, GreekSet, MAX_TRADES, Model, ModelKind, Price, Product, Refusal, Request, Trade,
-    TradeError, TradeValue, Valuation, risk,
+    Book, Comparison, Error, GreekSet, MAX_TRADES, Model, ModelKind, Price, Product, Refusal, Request, Statistic,
+    Trade, TradeError, TradeValue, Valuation, risk,
 };
 
 /// A trade under one model.
@@ -121,7 +122,7 @@ pub(crate) fn value(book: &Book, request: &Request, runner: &Runner) -> Result<V
             .collect(),
         assumptions: [market.assumptions(), model_assumptions].concat(),
         models,
-        total: Figure::new(
+        total: position(
             Estimate::combination(
                 trades.iter().zip(&own).map(|(trade, outcome)| (trade.notional, outcome.priced.estimate)),
             ),
@@ -175,7 +176,7 @@ impl Appraisal<'_> {
     }
 
     fn shown(&self, trade: &Trade, Outcome { job, priced }: &Outcome) -> Price {
-        let Figure { value: price, std_error } = Figure::new(priced.estimate, trade.notional);
+        let Statistic { value: price, std_error } = position(priced.estimate, trade.notional);
         let fair_strike = trade.product.fair_strike(priced.estimate, self.pricer.market);
         Price {
             price,

@@ -100,7 +100,8 @@ impl FittedSlice {
 ///     Ok(Quote { strike, option, bid: price(0.195)?, ask: price(0.205)? })
 /// };
 /// let quotes = (5..20).map(|i| quote(10.0 * f64::from(i))).collect::<Result<_, volvol::Error>>()?;
-/// let expiry = ExpiryQuotes { maturity: 1.0, quotes, forward: Some(100.0), discount: Some(1.0), ..Default::default() };
+/// let mut expiry = ExpiryQuotes::new(1.0, quotes);
+/// (expiry.forward, expiry.discount) = (Some(100.0), Some(1.0));
 /// let fitted = FittedChain::fit(Chain::new([expiry])?)?;
 /// assert!((fitted.variance_curve().vol(1.0) - 0.2).abs() < 1e-3);
 /// # Ok::<(), volvol::Error>(())

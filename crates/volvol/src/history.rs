@@ -11,6 +11,7 @@ const SUSPECT_MOVE: f64 = 0.3;
 /// What the closes of a series are.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize), serde(rename_all = "snake_case"))]
+#[non_exhaustive]
 pub enum SeriesKind {
     /// Prices of an index or a stock.
     Price,
@@ -20,6 +21,7 @@ pub enum SeriesKind {
 
 /// How a [`History`] is measured.
 #[derive(Debug, Clone, PartialEq)]
+#[non_exhaustive]
 pub struct HistorySettings {
     /// What all the series are. By default a vol if named like one, or if it is wild and reverts to its mean.
     pub kind: Option<SeriesKind>,

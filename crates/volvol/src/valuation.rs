@@ -1,26 +1,14 @@
 //! What a valuation gives.
 
 use vol_market::Date;
-use vol_mc::Estimate;
+use vol_mc::{Estimate, Statistic};
 
 use crate::{Calibration, Error, Greeks, ModelKind, ScenarioPrices, Split};
 
-/// A number with its standard error, which is zero unless it was simulated.
-#[derive(Debug, Clone, Copy, PartialEq)]
-#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
-#[non_exhaustive]
-pub struct Figure {
-    /// The number.
-    pub value: f64,
-    /// Its standard error.
-    pub std_error: f64,
-}
-
-impl Figure {
-    pub(crate) fn new(estimate: Estimate, notional: f64) -> Self {
-        // Adding zero turns the negative zero of a short position into a plain one.
-        Self { value: notional * estimate.value() + 0.0, std_error: notional.abs() * estimate.std_error() }
-    }
+/// The worth of `notional` units of `estimate`.
+pub(crate) fn position(estimate: Estimate, notional: f64) -> Statistic {
+    // Adding zero turns the negative zero of a short position into a plain one.
+    Statistic { value: notional * estimate.value() + 0.0, std_error: notional.abs() * estimate.std_error() }
 }
 
 /// A trade under one model.
@@ -133,5 +121,5 @@ pub struct Valuation {
     /// The trades that do not.
     pub errors: Vec<TradeError>,
     /// The sum of the prices. Its error allows for trades that share draws.
-    pub total: Figure,
+    pub total: Statistic,
 }

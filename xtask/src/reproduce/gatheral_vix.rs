@@ -5,8 +5,8 @@ use std::path::Path;
 use volvol::heston::{Heston, HestonParameters};
 use volvol::market::{Closes, ClosesOptions, Date, load};
 use volvol::qv::{
-    BidOffer, Decay, Envelope, ForwardVix, ForwardVixParameters, LognormalLaw, Series, SkewObservation, Smile,
-    TermPoint, VarianceLaw, VariancePoint, estimate_beta,
+    BidAsk, Decay, Envelope, ForwardVix, ForwardVixParameters, LognormalLaw, Series, SkewObservation, Smile, TermPoint,
+    VarianceLaw, VariancePoint, estimate_beta,
 };
 
 use super::report::{Report, within};
@@ -43,10 +43,9 @@ fn futures(report: &mut Report) -> Outcome {
 }
 
 fn vol_of_vol(report: &mut Report) -> Outcome {
-    let market =
-        BidOffer { bid: 0.008, offer: 0.015 }.implied_vol_of_vol(VariancePoint { maturity: 1.0, vol: 0.173 })?;
+    let market = BidAsk { bid: 0.008, ask: 0.015 }.implied_vol_of_vol(VariancePoint { maturity: 1.0, vol: 0.173 })?;
     report.check("implied vol of vol, bid", within(0.31, 0.005), market.bid);
-    report.check("implied vol of vol, offer", within(0.43, 0.005), market.offer);
+    report.check("implied vol of vol, ask", within(0.43, 0.005), market.ask);
 
     let points = SCREEN.map(|(_, [days, _, vol, ..])| TermPoint { maturity: days / 365.0, value: vol / 100.0 });
     let fit = Envelope::fit(Decay::Average, &points)?;
@@ -55,7 +54,7 @@ fn vol_of_vol(report: &mut Report) -> Outcome {
     let factor = envelope.factor(0.0..=1.0)?.recip();
     report.differs("spot over one-year vol of vol", [1.66, factor], "the paper's own lambda gives ours");
     report.differs("vol of spot VIX, bid", [0.52, factor * market.bid], "by that factor");
-    report.differs("vol of spot VIX, offer", [0.73, factor * market.offer], "by that factor");
+    report.differs("vol of spot VIX, ask", [0.73, factor * market.ask], "by that factor");
 
     let figure =
         Figure::new("Vol of vol decays with maturity", Axis::new("Years"), Axis::new("Vol of VIX futures").percent())
@@ -111,7 +110,11 @@ fn vix_history(report: &mut Report, file: &Path) -> Outcome {
 
 fn skew_history(report: &mut Report, file: &Path) -> Outcome {
     let bytes = load(file)?;
-    let column = |name: &str| Closes::read(&bytes, &ClosesOptions { column: Some(name.into()), ..Default::default() });
+    let column = |name: &str| {
+        let mut options = ClosesOptions::default();
+        options.column = Some(name.into());
+        Closes::read(&bytes, &options)
+    };
     let (vols, skews) = (column("vol")?, column("skew")?);
     let days: Vec<_> =
         vols.iter().filter_map(|(date, vol)| Some(SkewObservation { vol, skew: skews.get(date)? })).collect();

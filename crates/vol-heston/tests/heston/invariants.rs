@@ -52,7 +52,7 @@ proptest! {
 
     #[test]
     fn claims_on_variance_are_consistent_and_ignore_rho(model in wild_models(), start in starts(), span in maturities(), quoted: bool) {
-        let law = |model: Heston| if quoted { model.forward_variance(start..=start + span) } else { model.realised_variance(start..=start + span) };
+        let law = |model: Heston| if quoted { model.future_variance_swap(start..=start + span) } else { model.realised_variance(start..=start + span) };
         let uncorrelated = law(Heston::new(HestonParameters { rho: 0.0, ..model.parameters() }).unwrap()).unwrap();
         let law = law(model).unwrap();
         let strikes = [0.0, 1e-6, 0.1, 0.5, 0.9, 1.0, 1.1, 2.0, 5.0, 50.0].map(|share| share * law.mean());
@@ -104,7 +104,7 @@ proptest! {
             results.push(smile.prices(Call, &[x, -y]).map(|prices| prices[0] + prices[1]));
             results.extend([x, -x].into_iter().filter(|k| !k.is_nan()).flat_map(|k| [Ok(smile.otm_price(k)), Ok(smile.vol(k))]));
         }
-        for law in [model.realised_variance(window.clone()), model.forward_variance(window)].into_iter().flatten() {
+        for law in [model.realised_variance(window.clone()), model.future_variance_swap(window)].into_iter().flatten() {
             results.extend([Ok(law.vol_swap()), Ok(law.standard_deviation()), law.density(x), law.cdf(x)]);
             results.extend([law.variance_option(Call, x), law.vol_option(Call, x)]);
             results.push(law.laplace_transform(z).map(|value| value.norm()));

@@ -207,6 +207,7 @@ fn choose_symbol(sheet: &mut Sheet, setting: &mut Setting, options: &ReadOptions
 
 /// Groups the records by root and expiry, and gives each group its maturity.
 fn drafts(mut sheet: Sheet, setting: &mut Setting, options: &ReadOptions) -> Result<Vec<Draft>, Error> {
+    setting.on_coin = sheet.on_coin;
     let us_listed = is_us_listed(&sheet, setting);
     sheet.lend_roots();
     if options.settlement.is_none() {

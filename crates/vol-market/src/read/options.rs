@@ -18,6 +18,7 @@ pub enum QuoteUnit {
 
 /// When on its expiry date an option settles.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+#[non_exhaustive]
 pub enum Settlement {
     /// At 09:30 in New York, as monthly SPX and all VIX options do.
     Open,
@@ -27,6 +28,7 @@ pub enum Settlement {
 
 /// What a file of quotes may leave open. Each field overrides the file, and is the flag of the same name.
 #[derive(Debug, Clone, Default, PartialEq)]
+#[non_exhaustive]
 pub struct ReadOptions {
     /// The day of the quotes. In a file with a column of several days, it picks one.
     pub date: Option<Date>,

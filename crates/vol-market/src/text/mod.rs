@@ -22,11 +22,10 @@ use crate::Error;
 pub const MAX_BYTES: usize = 512 << 20;
 /// The most rows that a file may have.
 pub const MAX_ROWS: usize = 5_000_000;
-/// The most expiries that a chain may have.
-pub const MAX_EXPIRIES: usize = 2_000;
 
 /// How a file spells dates and numbers. What is left out is found from the content, or is an error if it cannot be.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+#[non_exhaustive]
 pub struct Locale {
     /// Whether 01/02/2024 is in January or February.
     pub date_order: Option<DateOrder>,

@@ -7,6 +7,7 @@ use crate::error::shown;
 
 /// Which comes first in a date such as 01/02/2024.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
 pub enum DateOrder {
     /// 2 January.
     MonthFirst,

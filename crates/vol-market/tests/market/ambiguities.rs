@@ -13,13 +13,13 @@ fn settled(text: &str, flag: &str, options: &ReadOptions) -> Chain {
 }
 
 fn mapped(columns: &[&str]) -> ReadOptions {
-    ReadOptions { columns: columns.iter().map(|column| column.parse().unwrap()).collect(), ..ReadOptions::default() }
+    with!(ReadOptions::default(), columns = columns.iter().map(|column| column.parse().unwrap()).collect())
 }
 
 #[test]
 fn several_dates() {
     let text = plain() + &plain().replace("2024-03-15", "2024-03-14");
-    let chain = settled(&text, "--date", &ReadOptions { date: Some(TODAY), ..ReadOptions::default() });
+    let chain = settled(&text, "--date", &with!(ReadOptions::default(), date = Some(TODAY)));
     assert_is_the_market(&chain);
     assert_eq!(chain.counts().rejected[&Rejection::OtherDate], 2 * lines().len());
 }
@@ -27,7 +27,7 @@ fn several_dates() {
 #[test]
 fn several_tickers() {
     let of = |ticker: &str| plain().replace("date,", "ticker,date,").replace("\n2", &format!("\n{ticker},2"));
-    let options = ReadOptions { symbol: Some("abc".into()), ..ReadOptions::default() };
+    let options = with!(ReadOptions::default(), symbol = Some("abc".into()));
     let chain = settled(&(of("ABC") + &of("XYZ")), "--symbol", &options);
     assert_is_the_market(&chain);
     assert_eq!(chain.symbol(), Some("ABC"));
@@ -40,24 +40,23 @@ fn day_or_month_first() {
         .replace("2024-04-12", "02/04/2024")
         .replace("2024-04-19", "09/04/2024")
         .replace("2025-03-21", "07/03/2025");
-    let locale = Locale { date_order: Some(DateOrder::DayFirst), decimal: None };
-    let chain = settled(&text, "--date-order", &ReadOptions { locale, ..ReadOptions::default() });
+    let locale = with!(Locale::default(), date_order = Some(DateOrder::DayFirst));
+    let chain = settled(&text, "--date-order", &with!(ReadOptions::default(), locale = locale));
     assert_eq!((chain.date(), chain.slices()[0].expiry), (Some(date(2024, 3, 1)), Some(date(2024, 4, 2))));
 }
 
 #[test]
 fn decimal_mark_or_thousands_separator() {
     let text = "days;strike;call;put\n365;9.000;1.450;310\n365;10.000;850;660\n365;11.000;450;1.210";
-    let locale = Locale { date_order: None, decimal: Some(DecimalMark::Comma) };
-    let chain = settled(text, "--decimal", &ReadOptions { locale, ..ReadOptions::default() });
+    let locale = with!(Locale::default(), decimal = Some(DecimalMark::Comma));
+    let chain = settled(text, "--decimal", &with!(ReadOptions::default(), locale = locale));
     assert!((chain.forward(1.0) - 10_200.0).abs() < 1e-6);
 }
 
 #[test]
 fn calls_only() {
     let text: String = plain().lines().filter(|row| !row.contains(",P,")).map(|row| format!("{row}\n")).collect();
-    let options =
-        ReadOptions { spot: Some(SPOT), rate: vec![RATE], dividend_yield: Some(YIELD), ..ReadOptions::default() };
+    let options = with!(ReadOptions::default(), spot = Some(SPOT), rate = vec![RATE], dividend_yield = Some(YIELD));
     let chain = settled(&text, "--spot", &options);
     assert_is_the_market(&chain);
     let (slice, line) = (&chain.slices()[2], lines()[100]);
@@ -92,7 +91,7 @@ fn vols_under_the_names_of_prices() {
     let text = long("t,strike,type,forward,bid,ask", |line, option| {
         format!("{},{},{},{},{vol},{vol}", line.maturity, line.strike, letter(option), line.forward, vol = line.vol)
     });
-    let options = ReadOptions { unit: Some(QuoteUnit::Vol), rate: vec![RATE], ..ReadOptions::default() };
+    let options = with!(ReadOptions::default(), unit = Some(QuoteUnit::Vol), rate = vec![RATE]);
     assert_is_the_market(&settled(&text, "--unit", &options));
 }
 
@@ -101,11 +100,7 @@ fn strikes_in_another_unit() {
     let text = wide("t,strike,call,put", |line| {
         format!("{},{},{},{}", line.maturity, 100.0 * line.strike, line.price(Call), line.price(Put))
     });
-    assert_is_the_market(&settled(
-        &text,
-        "--strike-scale",
-        &ReadOptions { strike_scale: Some(100.0), ..ReadOptions::default() },
-    ));
+    assert_is_the_market(&settled(&text, "--strike-scale", &with!(ReadOptions::default(), strike_scale = Some(100.0))));
 }
 
 #[test]
@@ -117,13 +112,13 @@ fn headerless_files_take_their_maturities_from_the_options() {
     };
     let files: Vec<String> = slices().map(file).collect();
     assert!(read(&files[0]).unwrap_err().to_string().contains("--minutes"));
-    let options = ReadOptions { maturity: slices().map(|slice| slice[0].maturity).collect(), ..ReadOptions::default() };
+    let options = with!(ReadOptions::default(), maturity = slices().map(|slice| slice[0].maturity).collect());
     assert_is_the_market(&Chain::read_parts(&files, &options).unwrap());
 }
 
 #[test]
 fn a_percent_typed_for_a_rate_is_named() {
-    let at = |rate| Chain::read(plain().as_bytes(), &ReadOptions { rate: vec![rate], ..ReadOptions::default() });
+    let at = |rate| Chain::read(plain().as_bytes(), &with!(ReadOptions::default(), rate = vec![rate]));
     for rate in [-0.62, 5.0] {
         assert!(at(rate).unwrap_err().to_string().contains("not a percent"));
     }

@@ -106,7 +106,7 @@ proptest! {
 
     #[test]
     fn damaged_chains(vendor in select(vendors()), edits in edits(), dated: bool) {
-        let options = ReadOptions { date: dated.then_some(TODAY), ..ReadOptions::default() };
+        let options = with!(ReadOptions::default(), date = dated.then_some(TODAY));
         Chain::read(&damaged(&vendor.1, &edits), &options).iter().for_each(assert_sound);
     }
 
@@ -128,7 +128,8 @@ proptest! {
     fn extreme_options(values in prop::array::uniform5(prop::option::weighted(0.3, extreme())), unit in prop::option::of(select(vec![QuoteUnit::Vol, QuoteUnit::Coin]))) {
         let [spot, rate, dividend_yield, maturity, strike_scale] = values;
         let (rate, maturity) = (Vec::from_iter(rate), Vec::from_iter(maturity));
-        let options = ReadOptions { spot, rate, dividend_yield, maturity, strike_scale, unit, ..ReadOptions::default() };
+        let options = with!(ReadOptions::default(), spot = spot, rate = rate, dividend_yield = dividend_yield,
+            maturity = maturity, strike_scale = strike_scale, unit = unit);
         Chain::read(plain().as_bytes(), &options).iter().for_each(assert_sound);
     }
 
@@ -139,6 +140,6 @@ proptest! {
         };
         let (quotes, [forward, discount]) = (rows.iter().flat_map(pair).collect(), carry);
         let forward = forward.map(|forward| forward * scale);
-        Chain::new([ExpiryQuotes { maturity, quotes, forward, discount, ..ExpiryQuotes::default() }]).iter().for_each(assert_sound);
+        Chain::new([with!(ExpiryQuotes::new(maturity, quotes), forward = forward, discount = discount)]).iter().for_each(assert_sound);
     }
 }

@@ -5,7 +5,7 @@ use vol_market::{Chain, Exercise, ReadOptions, Rejection};
 use crate::fixture::*;
 
 fn dated() -> ReadOptions {
-    ReadOptions { date: Some(TODAY), ..ReadOptions::default() }
+    with!(ReadOptions::default(), date = Some(TODAY))
 }
 
 pub(crate) fn vendors() -> Vec<(&'static str, String)> {
@@ -157,7 +157,7 @@ fn yfinance_needs_its_date_and_hints_at_it() {
     let chain = Chain::read(text.as_bytes(), &dated()).unwrap();
     assert_is_the_market(&chain);
     assert!(chain.warnings().is_empty());
-    let wrong = ReadOptions { date: Some(date(2024, 3, 5)), ..dated() };
+    let wrong = with!(dated(), date = Some(date(2024, 3, 5)));
     assert!(warns(&Chain::read(text.as_bytes(), &wrong).unwrap(), "latest trade"));
 }
 
@@ -190,10 +190,10 @@ fn a_matrix_of_vols_is_read_either_way_round() {
     );
     let mut across = row("Expiry".into(), slices[0].iter().map(|line| line.strike.to_string()).collect());
     across.extend(slices.iter().map(|slice| row(slice[0].expiry.to_string(), slice.iter().map(vol).collect())));
-    let options = ReadOptions { spot: Some(SPOT), rate: vec![RATE], dividend_yield: Some(YIELD), ..dated() };
+    let options = with!(dated(), spot = Some(SPOT), rate = vec![RATE], dividend_yield = Some(YIELD));
     for text in [down, across] {
         assert_is_the_market(&Chain::read(text.as_bytes(), &options).unwrap());
-        assert!(Chain::read(text.as_bytes(), &ReadOptions { spot: Some(1.0), ..options.clone() }).is_err());
+        assert!(Chain::read(text.as_bytes(), &with!(options.clone(), spot = Some(1.0))).is_err());
     }
 }
 

@@ -1,5 +1,14 @@
 //! The readers against generated files, whose forwards, rates and vols are known.
 
+/// `base` with some of its fields set, for structs that cannot be written out because they may grow.
+macro_rules! with {
+    ($base:expr, $($field:ident = $value:expr),+ $(,)?) => {{
+        let mut changed = $base;
+        $(changed.$field = $value;)+
+        changed
+    }};
+}
+
 mod ambiguities;
 mod calendar;
 mod fixture;

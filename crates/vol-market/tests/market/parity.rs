@@ -14,7 +14,7 @@ fn expiry(index: usize, stale: impl Fn(usize, Line) -> [Line; 2]) -> ExpiryQuote
     };
     let quotes =
         lines.iter().enumerate().flat_map(|(index, &line)| stale(index, line).into_iter().zip([Call, Put]).map(quote));
-    ExpiryQuotes { maturity: lines[0].maturity, quotes: quotes.collect(), ..ExpiryQuotes::default() }
+    ExpiryQuotes::new(lines[0].maturity, quotes.collect())
 }
 
 proptest! {
@@ -52,8 +52,7 @@ fn forwards_and_discounts_follow_the_carry_at_any_maturity() {
     }
     let curve = ZeroCurve::flat(0.049).unwrap();
     let chain =
-        Chain::read(plain().as_bytes(), &ReadOptions { zero_curve: Some(curve.clone()), ..ReadOptions::default() })
-            .unwrap();
+        Chain::read(plain().as_bytes(), &with!(ReadOptions::default(), zero_curve = Some(curve.clone()))).unwrap();
     assert_eq!(chain.slices()[2].discount, curve.discount(chain.slices()[2].maturity));
 }
 

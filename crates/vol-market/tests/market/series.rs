@@ -52,7 +52,7 @@ fn doubtful_closes_are_refused_with_the_cure() {
         let message = closes(text).unwrap_err().to_string();
         assert!(message.contains(words), "{message}");
     }
-    let options = ClosesOptions { column: Some("B".into()), ..ClosesOptions::default() };
+    let options = with!(ClosesOptions::default(), column = Some("B".into()));
     assert_eq!(Closes::read(b"date,a,b\n2024-03-12,1,2", &options).unwrap().values(), [2.0]);
 }
 

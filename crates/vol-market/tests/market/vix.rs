@@ -12,7 +12,7 @@ fn flat(days: f64, vol: f64, strikes: impl Iterator<Item = f64>) -> ExpiryQuotes
         Quote { strike, option, bid: price, ask: price }
     };
     let quotes = strikes.flat_map(|strike| [quote(strike, Call), quote(strike, Put)]).collect();
-    ExpiryQuotes { maturity, quotes, ..ExpiryQuotes::default() }
+    ExpiryQuotes::new(maturity, quotes)
 }
 
 #[test]
@@ -33,9 +33,7 @@ fn only_two_zero_bids_in_a_row_end_the_strip() {
     let quote =
         |(strike, option, bid)| Quote { strike, option, bid, ask: if strike == 140.0 { 0.0 } else { bid + 0.02 } };
     let quotes = puts.into_iter().chain(calls).map(quote).collect();
-    let chain =
-        Chain::new([ExpiryQuotes { maturity: 30.0 / 365.0, quotes, discount: Some(1.0), ..ExpiryQuotes::default() }])
-            .unwrap();
+    let chain = Chain::new([with!(ExpiryQuotes::new(30.0 / 365.0, quotes), discount = Some(1.0))]).unwrap();
     // Strike, spacing and mid of each option that the white paper's rule takes; the forward is 101.
     let strip = [
         (80.0, 10.0, 0.03),

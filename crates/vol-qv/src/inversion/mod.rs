@@ -214,9 +214,9 @@ impl VarianceLaw for InvertedLaw {
         self.mean_of(|variance| variance)
     }
 
-    fn variance_option(&self, option: OptionKind, strike: f64) -> Result<f64, Error> {
-        check::non_negative("strike", strike)?;
-        finite("the option's price", self.mean_of(|variance| option.payoff(variance - strike)))
+    fn variance_option(&self, option: OptionKind, variance_strike: f64) -> Result<f64, Error> {
+        check::non_negative("variance_strike", variance_strike)?;
+        finite("the option's price", self.mean_of(|variance| option.payoff(variance - variance_strike)))
     }
 
     /// Each atom's probability is spread as a tent that reaches its neighbours.

@@ -1,7 +1,7 @@
 use vol_qv::OptionKind::{Call, Put};
 use vol_qv::heston::HestonParameters;
 use vol_qv::{
-    BidOffer, ForwardVix, ForwardVixParameters, InvertedLaw, LognormalLaw, Seasoned, Seasoning, VarianceLaw,
+    BidAsk, ForwardVix, ForwardVixParameters, InvertedLaw, LognormalLaw, Seasoned, Seasoning, VarianceLaw,
     VariancePoint,
 };
 
@@ -71,10 +71,10 @@ fn a_finished_trade_is_worth_its_payoff() {
 #[test]
 fn convexity_and_vol_of_vol_convert_both_ways() {
     let swap = VariancePoint { maturity: 0.25, vol: 0.173 };
-    let vol_of_vol = BidOffer { bid: 0.008, offer: 0.015 }.implied_vol_of_vol(swap).unwrap();
+    let vol_of_vol = BidAsk { bid: 0.008, ask: 0.015 }.implied_vol_of_vol(swap).unwrap();
     assert_near(vol_of_vol.bid, 2.0 * 0.3077, 2e-4);
-    assert_near(vol_of_vol.convexity_adjustment(swap).unwrap().offer, 0.015, 1e-15);
-    assert!(BidOffer { bid: 0.015, offer: 0.008 }.implied_vol_of_vol(swap).is_err());
+    assert_near(vol_of_vol.convexity_adjustment(swap).unwrap().ask, 0.015, 1e-15);
+    assert!(BidAsk { bid: 0.015, ask: 0.008 }.implied_vol_of_vol(swap).is_err());
     assert!(LognormalLaw::from_vol_swap(swap, 0.18).unwrap_err().to_string().contains("0.173"));
 }
 
@@ -83,17 +83,17 @@ fn dupires_formula_gives_hestons_vix_future_from_its_variance() {
     let model = heston(HestonParameters { v0: 0.02, ..BCC });
     let (start, end) = (0.25, 0.25 + 30.0 / 365.0);
     let forward = ForwardVix::from_smiles([&model.smile(start).unwrap(), &model.smile(end).unwrap()]).unwrap();
-    let (square, future) = (model.forward_variance(start..=end).unwrap(), model.vix(start).unwrap().future());
+    let (square, future) = (model.future_variance_swap(start..=end).unwrap(), model.vix(start).unwrap().future());
     let variance = square.expectation(&|v| (100.0 * v.sqrt() - future).powi(2));
     assert_near(forward.upper_bound(), 100.0 * square.mean().sqrt(), 1e-7);
-    assert_near(forward.future(variance.unwrap()).unwrap(), future, 1e-4);
+    assert_near(forward.future_given_variance(variance.unwrap()).unwrap(), future, 1e-4);
 }
 
 #[test]
 fn the_lognormal_vix_is_consistent_with_dupire_and_parity() {
     let forward = ForwardVix::new(ForwardVixParameters { maturity: 0.5, upper_bound: 20.0 }).unwrap();
     let vix = forward.lognormal(0.8).unwrap();
-    assert_near(forward.future(vix.variance()).unwrap(), vix.future(), 1e-12);
+    assert_near(forward.future_given_variance(vix.variance()).unwrap(), vix.future(), 1e-12);
     assert_near(forward.implied_vol(vix.future()).unwrap(), 0.8, 1e-12);
     assert_near(vix.option(Call, 25.0).unwrap() - vix.option(Put, 25.0).unwrap(), vix.future() - 25.0, 1e-12);
     assert!(forward.implied_vol(20.5).unwrap_err().to_string().contains("upper bound"));

@@ -126,7 +126,7 @@ proptest! {
             ForwardVix::from_variance_swaps([swap, VariancePoint { maturity: c, vol: d }]),
         ];
         for forward in forwards.iter().flatten() {
-            finite_or_error(forward.future(e));
+            finite_or_error(forward.future_given_variance(e));
             finite_or_error(forward.implied_vol(e));
             finite_or_error(forward.lognormal(e).and_then(|vix| Ok(vix.option(Put, d)? + vix.variance())));
         }

@@ -57,7 +57,7 @@ proptest! {
         for smile in smiles.into_iter().flatten() {
             price_everything(&smile, [x, y]);
             let other: Arc<dyn Smile> = Arc::new(FlatSmile { maturity: x, vol: y });
-            finite(forward_variance(&smile..=&other).map(|swap| swap.vol()));
+            finite(forward_variance([&smile, &other]).map(|swap| swap.vol()));
             let scenarios = Scenarios::new([x, y].map(|weight| Scenario { weight, smile: smile.clone() }));
             finite(scenarios.and_then(|scenarios| Ok(scenarios.value(|smile| Ok(smile.otm_price(e)))?.mean)));
             use_surface(InterpolatedSurface::new([smile]), [x, y]);

@@ -12,15 +12,15 @@ fn both_variance_swaps_match_mertons_closed_form() {
         assert_near(variance_swap(&smile).unwrap().variance, smile.variance_swap(), 1e-11);
         assert_near(variance_swap_by_d2(&smile).unwrap().variance, smile.variance_swap(), 1e-10);
     }
-    let forward = forward_variance(MERTON..=Merton { maturity: 2.0, ..MERTON }).unwrap();
+    let forward = forward_variance([&MERTON, &Merton { maturity: 2.0, ..MERTON }]).unwrap();
     assert_near(forward.variance, MERTON.variance_swap(), 1e-11);
 }
 
 #[test]
 fn falling_total_variance_is_refused() {
-    let smiles = FlatSmile { maturity: 1.0, vol: 0.3 }..=FlatSmile { maturity: 2.0, vol: 0.2 };
-    assert!(matches!(check_calendars(&[*smiles.start(), *smiles.end()]), Err(Error::Arbitrage { .. })));
-    assert!(matches!(forward_variance(smiles), Err(Error::Arbitrage { kind: ArbitrageKind::Calendar, .. })));
+    let (near, far) = (FlatSmile { maturity: 1.0, vol: 0.3 }, FlatSmile { maturity: 2.0, vol: 0.2 });
+    assert!(matches!(check_calendars(&[near, far]), Err(Error::Arbitrage { .. })));
+    assert!(matches!(forward_variance([&near, &far]), Err(Error::Arbitrage { kind: ArbitrageKind::Calendar, .. })));
 }
 
 #[test]

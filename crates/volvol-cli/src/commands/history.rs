@@ -57,12 +57,11 @@ pub(crate) struct Args {
 
 impl Args {
     pub(crate) fn run(self) -> Result<(), Failure> {
-        let settings = HistorySettings {
-            kind: self.kind,
-            window: self.window,
-            steps_per_year: self.steps_per_year,
-            maturities: self.maturity.clone(),
-        };
+        let mut settings = HistorySettings::default();
+        settings.kind = self.kind;
+        settings.window = self.window;
+        settings.steps_per_year = self.steps_per_year;
+        settings.maturities = self.maturity.clone();
         let mut history = History::new(&self.closes()?, &settings).map_err(input::in_file(&self.file))?;
         if !self.rolling {
             history.series.iter_mut().for_each(|series| series.rolling.clear());
@@ -79,7 +78,13 @@ impl Args {
 
     fn closes(&self) -> Result<Vec<Closes>, Failure> {
         let bytes = input::read(&self.file)?;
-        let options = |column| ClosesOptions { column, symbol: self.symbol.clone(), locale: self.locale.locale() };
+        let options = |column| {
+            let mut options = ClosesOptions::default();
+            options.column = column;
+            options.symbol = self.symbol.clone();
+            options.locale = self.locale.locale();
+            options
+        };
         let all = match self.column.as_slice() {
             [] => Closes::read_all(&bytes, &options(None)),
             columns => columns.iter().map(|column| Closes::read(&bytes, &options(Some(column.clone())))).collect(),

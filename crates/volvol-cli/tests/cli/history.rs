@@ -33,7 +33,7 @@ fn realised_vol_is_annualised_by_the_calendar_of_the_dates() {
 fn generic_futures_give_the_envelopes_lambda() {
     let vols = [0.5, 1.5, 2.5_f64].map(|months| 0.05 * (-1.3 * months / 12.0).exp());
     let history = run("history - --json", &closes("VX1,VX2,VX3", Calendar::UsExchange, &vols)).json();
-    assert!((number(&history["envelope"]["envelope"]) - 1.3).abs() < 1e-6);
+    assert!((number(&history["envelope"]["lambda"]) - 1.3).abs() < 1e-6);
     assert_eq!(history["series"][0]["vol_of_vol"], history["series"][0]["realised_vol"]);
 }
 

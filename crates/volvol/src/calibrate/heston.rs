@@ -180,7 +180,9 @@ mod tests {
                 Quote { strike: 100.0 * k.exp(), option, bid: 0.999 * price, ask: 1.001 * price }
             };
             let quotes = (-60..=20).map(quote).collect();
-            ExpiryQuotes { maturity, quotes, forward: Some(100.0), discount: Some(1.0), ..Default::default() }
+            let mut expiry = ExpiryQuotes::new(maturity, quotes);
+            (expiry.forward, expiry.discount) = (Some(100.0), Some(1.0));
+            expiry
         };
         calibrate(&FittedChain::fit(Chain::new(maturities.iter().map(expiry)).unwrap()).unwrap(), [None; 5]).unwrap()
     }

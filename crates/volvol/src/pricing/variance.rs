@@ -125,7 +125,7 @@ impl Terms<'_> {
     fn log_strips(&self, surface: &dyn Surface) -> Result<Priced, Error> {
         let far = surface.smile(self.maturity)?;
         let fair = if self.start > 0.0 {
-            vol_smile::forward_variance(surface.smile(self.start)?..=far)
+            vol_smile::forward_variance([&surface.smile(self.start)?, &far])
         } else {
             vol_smile::variance_swap(&far)
         }?;

@@ -6,7 +6,8 @@ use vol_mc::Estimate;
 
 use super::bump::{self, Input, TENORS};
 use crate::pricing::{Job, Pricer};
-use crate::{Error, Figure, Model, ModelKind, Product};
+use crate::valuation::position;
+use crate::{Error, Model, ModelKind, Product, Statistic};
 
 /// Which Greeks to compute.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Default)]
@@ -30,7 +31,7 @@ pub struct ExpiryVega {
     /// A tenor such as `6m`. Heston has no term structure to move, so its two are `v0` and `theta`.
     pub expiry: String,
     /// Per 1.0 of the vol there; the move fades to nothing at the neighbouring tenors.
-    pub vega: Figure,
+    pub vega: Statistic,
 }
 
 /// Derivatives of a trade's price, notional included, each per 1.0 of its input. One that the model has no input for,
@@ -40,25 +41,25 @@ pub struct ExpiryVega {
 #[non_exhaustive]
 pub struct Greeks {
     /// In the spot, with the smile moving along. A trade that starts today or later is struck at the moved spot.
-    pub delta: Option<Figure>,
+    pub delta: Option<Statistic>,
     /// Twice in the spot.
-    pub gamma: Option<Figure>,
+    pub gamma: Option<Statistic>,
     /// In a parallel move of the model's vols: its variance swap vols, its surface, or the roots of `v0` and `theta`.
-    pub vega: Option<Figure>,
+    pub vega: Option<Statistic>,
     /// The parts of the vega.
     pub vega_by_expiry: Vec<ExpiryVega>,
     /// In the spot and the vols.
-    pub vanna: Option<Figure>,
+    pub vanna: Option<Statistic>,
     /// Twice in the vols.
-    pub volga: Option<Figure>,
+    pub volga: Option<Statistic>,
     /// In time, a year, with the spot and every curve the same by maturity. A coupon paid today is not in it.
-    pub theta: Option<Figure>,
+    pub theta: Option<Statistic>,
     /// In the model's own vol of vol: `omega`, `eta`, `vol_of_vol`, or the implied vols of the VIX.
-    pub vol_of_vol: Option<Figure>,
+    pub vol_of_vol: Option<Statistic>,
     /// In the 95-105 skew of every period, at fixed variance swaps.
-    pub forward_skew: Option<Figure>,
+    pub forward_skew: Option<Statistic>,
     /// In the correlation of the spot with every factor.
-    pub correlation: Option<Figure>,
+    pub correlation: Option<Statistic>,
 }
 
 /// The sizes of the differences.
@@ -289,16 +290,16 @@ pub(crate) fn greeks(
         if !simulated {
             cohort.base = cohort.under(model);
         }
-        let mut record = |name: &str, column: Option<Column>, store: &dyn Fn(&mut Greeks, Figure)| {
+        let mut record = |name: &str, column: Option<Column>, store: &dyn Fn(&mut Greeks, Statistic)| {
             let in_spot_or_time = ["delta", "gamma", "vanna", "theta"].contains(&name);
             for (value, &index) in column.into_iter().flatten().zip(&members) {
                 let ((job, _, notional), (greeks, missing)) = (&trades[index], &mut results[index]);
-                match value.map(|value| Figure::new(value, *notional)) {
+                match value.map(|value| position(value, *notional)) {
                     _ if in_spot_or_time && matches!(job.product, Product::Custom(_)) => {}
                     Ok(figure) if !simulated => store(greeks, figure),
                     Ok(figure) => store(
                         greeks,
-                        Figure { std_error: figure.std_error.hypot(DIFFERENCE_ERROR * figure.value), ..figure },
+                        Statistic { std_error: figure.std_error.hypot(DIFFERENCE_ERROR * figure.value), ..figure },
                     ),
                     Err(error) => missing.push(format!("no {name}: {error}")),
                 }

@@ -6,7 +6,8 @@ use vol_fwdvar::{Bergomi, CliquetTargets, Skew};
 use vol_mc::Estimate;
 
 use crate::pricing::{Job, Pricer};
-use crate::{Error, Figure, Model, Product};
+use crate::valuation::position;
+use crate::{Error, Model, Product, Statistic};
 
 /// A price under Bergomi as the sum of four parts, found by turning forward skew and vol of vol off and on.
 #[derive(Debug, Clone, PartialEq)]
@@ -14,13 +15,13 @@ use crate::{Error, Figure, Model, Product};
 #[non_exhaustive]
 pub struct Split {
     /// The price with both off.
-    pub black_scholes: Figure,
+    pub black_scholes: Statistic,
     /// What forward skew adds alone.
-    pub forward_skew: Figure,
+    pub forward_skew: Statistic,
     /// What vol of vol adds alone.
-    pub vol_of_vol: Figure,
+    pub vol_of_vol: Statistic,
     /// What the two add together, beyond that.
-    pub cross: Figure,
+    pub cross: Statistic,
     /// What all four models price alike: the two cliquets for a payoff on period returns, and else the variance swaps.
     pub held: String,
 }
@@ -68,7 +69,7 @@ pub(crate) fn splits(pricer: &Pricer<'_>, trades: &[(Job, Estimate, f64)]) -> Ve
         let values = triples.next().into_iter().flatten().map(|priced| Ok(priced.clone()?.estimate));
         let values: Vec<Estimate> = values.chain([Ok(full)]).collect::<Result<_, Error>>()?;
         let part = |weights: [f64; 4]| {
-            Figure::new(Estimate::combination(weights.into_iter().zip(values.iter().copied())), notional)
+            position(Estimate::combination(weights.into_iter().zip(values.iter().copied())), notional)
         };
         Ok(Split {
             black_scholes: part([1.0, 0.0, 0.0, 0.0]),

@@ -1,5 +1,5 @@
 use volvol::bs::{BlackScholes, OptionKind};
-use volvol::{Figure, GreekSet, Greeks, ModelKind};
+use volvol::{GreekSet, Greeks, ModelKind, Statistic};
 
 use super::*;
 
@@ -12,8 +12,8 @@ fn greeks(model: &str, trade: &str, simulate: bool) -> Greeks {
 }
 
 #[track_caller]
-fn assert_greek(figure: Option<Figure>, exact: f64) {
-    let Figure { value, std_error, .. } = figure.unwrap();
+fn assert_greek(figure: Option<Statistic>, exact: f64) {
+    let Statistic { value, std_error } = figure.unwrap();
     assert!((value - exact).abs() <= 4.0 * std_error + 1e-4 * exact.abs(), "{value} ± {std_error} against {exact}");
 }
 

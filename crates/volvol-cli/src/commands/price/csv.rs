@@ -1,6 +1,6 @@
 //! A valuation as CSV.
 
-use volvol::{Figure, ModelKind, Price, TradeValue, Valuation};
+use volvol::{ModelKind, Price, Statistic, TradeValue, Valuation};
 
 use super::tables::{greeks_by_name, parts_by_name};
 use crate::table::{Cell, Table};
@@ -22,7 +22,7 @@ pub(super) fn csv(valuation: &Valuation) -> String {
                 (format!("{name}_std_error"), number(value.map(|value| value.1))),
             ]);
         };
-        let pair = |figure: Figure| (figure.value, figure.std_error);
+        let pair = |figure: Statistic| (figure.value, figure.std_error);
         trade.greeks.iter().flat_map(greeks_by_name).for_each(|(name, value)| add(name, value.map(pair)));
         if let Some(comparison) = &trade.comparison {
             for &kind in ModelKind::ALL {

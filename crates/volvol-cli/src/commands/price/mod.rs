@@ -125,8 +125,9 @@ impl Args {
         }
         self.vix.add_to(&mut market, flags)?;
         if let Some(path) = &self.closes {
-            let options =
-                ClosesOptions { column: self.closes_column.clone(), symbol: None, locale: flags.options().locale };
+            let mut options = ClosesOptions::default();
+            options.column = self.closes_column.clone();
+            options.locale = flags.options().locale;
             market.closes = Some(Closes::read(&input::read(path)?, &options).map_err(input::in_file(path))?);
         }
         Ok(market)

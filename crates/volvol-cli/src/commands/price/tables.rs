@@ -2,7 +2,7 @@
 
 use std::collections::HashSet;
 
-use volvol::{Calibration, Figure, Greeks, Parameter, ParameterValue, Price, Source, Split, TradeValue, Valuation};
+use volvol::{Calibration, Greeks, Parameter, ParameterValue, Price, Source, Split, Statistic, TradeValue, Valuation};
 
 use crate::output::inert;
 use crate::table::{Cell, Table};
@@ -14,7 +14,7 @@ const RISK_DIGITS: f64 = 4.0;
 const ROUNDING: f64 = 1e-9;
 const NAMED_TRADES: usize = 5;
 
-pub(crate) fn greeks_by_name(greeks: &Greeks) -> [(&'static str, Option<Figure>); 9] {
+pub(crate) fn greeks_by_name(greeks: &Greeks) -> [(&'static str, Option<Statistic>); 9] {
     [
         ("delta", greeks.delta),
         ("gamma", greeks.gamma),
@@ -28,7 +28,7 @@ pub(crate) fn greeks_by_name(greeks: &Greeks) -> [(&'static str, Option<Figure>)
     ]
 }
 
-pub(crate) fn parts_by_name(split: &Split) -> [(&'static str, Figure); 4] {
+pub(crate) fn parts_by_name(split: &Split) -> [(&'static str, Statistic); 4] {
     [
         ("black_scholes", split.black_scholes),
         ("forward_skew", split.forward_skew),
@@ -58,7 +58,7 @@ fn with_error(value: f64, error: f64, digits: f64) -> [Cell; 2] {
     }
 }
 
-pub(crate) fn figure(figure: Figure, digits: f64) -> [Cell; 2] {
+pub(crate) fn figure(figure: Statistic, digits: f64) -> [Cell; 2] {
     with_error(figure.value, figure.std_error, digits)
 }
 
@@ -88,7 +88,7 @@ pub(crate) fn distinct<T: PartialEq>(items: impl IntoIterator<Item = T>) -> Vec<
 }
 
 /// A row a trade and a column a name, with the standard errors on a row below.
-fn across<'a>(trades: &[&'a TradeValue], named: impl Fn(&'a TradeValue) -> Vec<(&'a str, Option<Figure>)>) -> Table {
+fn across<'a>(trades: &[&'a TradeValue], named: impl Fn(&'a TradeValue) -> Vec<(&'a str, Option<Statistic>)>) -> Table {
     let rows: Vec<_> = trades.iter().map(|trade| (trade, named(trade))).filter(|row| !row.1.is_empty()).collect();
     let all = || rows.iter().flat_map(|row| &row.1);
     let mut names = distinct(all().map(|pair| pair.0));
@@ -110,11 +110,11 @@ fn across<'a>(trades: &[&'a TradeValue], named: impl Fn(&'a TradeValue) -> Vec<(
 }
 
 /// The total, unless it would leave out a trade.
-pub(crate) fn total(valuation: &Valuation) -> Option<Figure> {
+pub(crate) fn total(valuation: &Valuation) -> Option<Statistic> {
     (valuation.trades.len() > 1 && valuation.errors.is_empty()).then_some(valuation.total)
 }
 
-pub(crate) fn prices(trades: &[&TradeValue], total: Option<Figure>) -> Table {
+pub(crate) fn prices(trades: &[&TradeValue], total: Option<Statistic>) -> Table {
     let has_sampling = trades.iter().any(|trade| trade.sampling.is_some());
     let mut table = Table::new(
         ["trade", "price", "std error", "fair strike", "method"].into_iter().chain(has_sampling.then_some("sampling")),
