@@ -55,15 +55,15 @@ pub struct Cliquet {
     pub coupon: f64,
     /// The bounds on each coupon.
     pub global: Bounds,
-    /// The periods in a coupon; the last coupon may have fewer. The number of periods gives one payment at maturity.
-    pub periods_per_coupon: usize,
+    /// The years between coupons; `None` gives one payment at maturity.
+    pub coupon_period: Option<f64>,
 }
 
 impl Cliquet {
     /// The plain sum of the returns, paid at maturity. Set the other fields from there.
     pub fn new(schedule: Schedule) -> Self {
-        let (none, periods_per_coupon) = (Bounds::default(), schedule.periods());
-        Self { schedule, local: none, aggregate: Aggregate::Sum, coupon: 0.0, global: none, periods_per_coupon }
+        let none = Bounds::default();
+        Self { schedule, local: none, aggregate: Aggregate::Sum, coupon: 0.0, global: none, coupon_period: None }
     }
 
     /// The sum of a call spread on each period, paid at maturity; `0.95..=1.05` are Bergomi's `strikes`.
@@ -85,15 +85,36 @@ impl Cliquet {
 
     /// `max(0, coupon + the year's worst return)`, paid at the end of each year of the contract.
     pub fn napoleon(schedule: Schedule, coupon: f64) -> Self {
-        let in_a_year = schedule.periods() as f64 / (schedule.maturity() - schedule.start());
-        let periods_per_coupon = (in_a_year.round() as usize).clamp(1, schedule.periods());
         Self {
             aggregate: Aggregate::Worst,
             coupon,
             global: Bounds::NOT_NEGATIVE,
-            periods_per_coupon,
+            coupon_period: Some(1.0),
             ..Self::new(schedule)
         }
+    }
+
+    /// The periods of each coupon. A coupon ends at the reset nearest to its anniversary, and a last stretch that is
+    /// longer than holidays and leap days explain is a coupon of its own.
+    ///
+    /// # Errors
+    /// [`Error::Parameter`] for a coupon period under a day.
+    pub fn coupon_periods(&self) -> Result<Vec<Range<usize>>, Error> {
+        let (times, life) = (self.schedule.times(), self.schedule.maturity() - self.schedule.start());
+        let asked =
+            self.coupon_period.map_or(Ok(life), |years| check::within("coupon_period", years, 1.0 / 366.0..=200.0))?;
+        let (count, slack) = (life / asked, ((7.0 + 0.25 * life) / 365.0 / asked).min(0.25));
+        let length = if (count - count.round()).abs() < slack { life / count.round().max(1.0) } else { asked };
+        let nearest = |anniversary: usize| {
+            let time = times[0] + anniversary as f64 * length;
+            let after = times.partition_point(|&reset| reset < time).clamp(1, times.len() - 1);
+            if times[after] - time < time - times[after - 1] + 1e-9 { after } else { after - 1 }
+        };
+        let mut ends: Vec<usize> =
+            (0..(count - slack).ceil().max(1.0) as usize).map(nearest).chain([times.len() - 1]).collect();
+        ends[0] = 0;
+        ends.dedup();
+        Ok(ends.windows(2).map(|pair| pair[0]..pair[1]).collect())
     }
 
     /// The payoff of the coupons due today or later, given the `past` and the `discount` factor to each time.
@@ -102,12 +123,11 @@ impl Cliquet {
     /// [`Error::Parameter`] for a term out of range or a floor above its cap, and [`Error::PastReturns`].
     pub fn payoff(&self, past: &Past, discount: impl Fn(f64) -> f64) -> Result<CliquetPayoff, Error> {
         past.check(&self.schedule)?;
-        check::positive("periods_per_coupon", self.periods_per_coupon as f64)?;
+
         let local = self.local.checked(["floor", "cap"])?;
-        let (periods, ended) = (self.schedule.periods(), self.schedule.ended());
+        let ended = self.schedule.ended();
         let mut coupons = Vec::new();
-        for first in (0..periods).step_by(self.periods_per_coupon) {
-            let last = periods.min(first.saturating_add(self.periods_per_coupon));
+        for Range { start: first, end: last } in self.coupon_periods()? {
             let paid = self.schedule.times()[last];
             if paid >= 0.0 {
                 let fixed =

@@ -131,3 +131,17 @@ proptest! {
         }
     }
 }
+
+#[test]
+fn coupons_follow_anniversaries_whatever_the_resets() {
+    let weekly = |maturity: f64| {
+        let weeks = (0..).map(|week| f64::from(week) * 7.0 / 365.0).take_while(|&time| time < maturity);
+        Cliquet::napoleon(Schedule::new(weeks.chain([maturity]).collect()).unwrap(), 0.08)
+    };
+    assert_eq!(weekly(3.0).coupon_periods().unwrap(), [0..52, 52..104, 104..157]);
+    assert_eq!(weekly(3.008).coupon_periods().unwrap().len(), 3);
+    assert_eq!(weekly(2.5).coupon_periods().unwrap(), [0..52, 52..104, 104..131]);
+    let mut monthly = weekly(1.0);
+    monthly.coupon_period = Some(1.0 / 12.0);
+    assert_eq!(monthly.coupon_periods().unwrap().len(), 12);
+}

@@ -153,7 +153,10 @@ impl Appraisal<'_> {
             // The trade's own faults come before those of a model.
             trade.product.payoff(self.pricer.market)?;
             let (model, basis) = self.shelf.model_for(&trade.product, kind.or(trade.model))?;
-            Ok::<_, Error>((Job::new(&trade.product, &model), basis))
+            Ok::<_, Error>((
+                Job { product: trade.product.clone(), model, paths: None, fixes_at_spot: trade.fixes_at_spot },
+                basis,
+            ))
         };
         let plans: Vec<_> = trades.iter().map(&mut plan).collect();
         let jobs: Vec<Job> = plans.iter().flatten().map(|(job, _)| job.clone()).collect();

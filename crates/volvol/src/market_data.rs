@@ -143,6 +143,15 @@ impl Market {
                 chain.spot()
             ));
         }
+        if self.curve.is_some() && self.chain.is_some() {
+            warnings.push("vol under [market] is read by black_scholes, bergomi and lognormal; the other models, and European options by default, read the chain".into());
+        }
+        if let Some((rates, chain)) = self.rates.as_ref().zip(self.quotes()).filter(|_| self.dividends.is_none())
+            && (rates.rate(1.0) - chain.zero_curve().rate(1.0)).abs() > 0.005
+        {
+            let implied = chain.zero_curve().rate(1.0);
+            warnings.push(format!("the rate given discounts, and forwards stay those of the chain, whose own one-year rate is {implied:.4}"));
+        }
         for (name, curve) in [("rate", &self.rates), ("dividend yield", &self.dividends)] {
             if let Some(point) = curve.iter().flat_map(ZeroCurve::points).find(|point| point.rate.abs() > 0.2) {
                 warnings.push(format!("the {name} {} is a fraction, so it means {}%", point.rate, 100.0 * point.rate));

@@ -191,11 +191,13 @@ pub struct Trade {
     pub notional: f64,
     /// The model for this trade, in place of the book's.
     pub model: Option<ModelKind>,
+    /// Whether the last past return ends at today's spot, and not at a close. Delta then moves that return too.
+    pub fixes_at_spot: bool,
 }
 
 impl Trade {
     /// A long position of notional 1.
     pub fn new(id: impl Into<String>, product: impl Into<Product>) -> Self {
-        Self { id: id.into(), product: product.into(), notional: 1.0, model: None }
+        Self { id: id.into(), product: product.into(), notional: 1.0, model: None, fixes_at_spot: false }
     }
 }

@@ -119,6 +119,15 @@ pub(super) fn calibrate(spec: &BergomiSpec, inputs: Inputs<'_>) -> Result<Calibr
     };
     let mut model = Bergomi::new(inputs.curve.0.clone(), factors(spec)?, setting)?;
     let mut report = Calibration::of(ModelKind::Bergomi, None);
+    let first = inputs
+        .market
+        .chain
+        .as_ref()
+        .and_then(|chain| chain.slices().first())
+        .map_or(0.0, |fitted| fitted.slice.maturity);
+    if skew == Source::Chain && model.slices().is_some_and(|slices| 1.5 * slices.period < first) {
+        report.warnings.push(format!("the chain's first expiry is {first:.2} years away, so the skew of one period is extrapolated; give skew under [model]"));
+    }
     let can_fit = spec.factors != FactorCount::Many;
 
     let vix_expiries = inputs.market.vix_chain.as_deref().map(monthly_expiries).unwrap_or_default();

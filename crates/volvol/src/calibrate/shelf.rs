@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use vol_bs::{VarianceCurve, VariancePoint};
 use vol_heston::{Heston, HestonParameters};
-use vol_qv::{LognormalLaw, VolSwapMethod};
+use vol_qv::{InvertedLaw, LognormalLaw, VarianceLaw, VolSwapMethod};
 use vol_smile::Surface;
 
 use super::{Calibration, Choice, HESTON_KEYS, ParameterValue, Source, bergomi, heston};
@@ -242,7 +242,7 @@ impl<'a> Shelf<'a> {
                 ModelKind::BlackScholes
             }
             Product::European(_) => ModelKind::Replication,
-            _ if product.is_plain_variance_swap() => ModelKind::Replication,
+            _ if product.is_plain_variance_swap() && self.market.curve.is_none() => ModelKind::Replication,
             _ => ModelKind::Bergomi,
         }
     }
@@ -295,8 +295,11 @@ impl<'a> Shelf<'a> {
         }
         let smile = self.surface(ModelKind::Lognormal)?.smile(maturity)?;
         let swap = VariancePoint { maturity, vol: vol_smile::variance_swap(&smile)?.vol() };
-        let law = LognormalLaw::from_vol_swap(swap, VolSwapMethod::CarrLee.fair_strike(&smile)?.min(swap.vol))?;
-        Ok((law.vol_of_vol(), "the Carr-Lee vol swap"))
+        let (vol_swap, origin) = match InvertedLaw::from_smile(&smile).ok().filter(|law| law.warnings().is_empty()) {
+            Some(law) => (law.vol_swap()?, "the inverted vol swap"),
+            None => (VolSwapMethod::CarrLee.fair_strike(&smile)?, "the Carr-Lee vol swap"),
+        };
+        Ok((LognormalLaw::from_vol_swap(swap, vol_swap.min(swap.vol))?.vol_of_vol(), origin))
     }
 
     /// Where the price of `product` under `model` leans on what the chain does not quote.
@@ -307,11 +310,15 @@ impl<'a> Shelf<'a> {
         let own = self.calibrations.iter().find(|calibration| calibration.kind == model.kind());
         let chain = if matches!(*model.0, Engine::VixSmiles(_)) { &self.market.vix_chain } else { &self.market.chain };
         let slices = chain.as_ref().filter(|_| own.is_none_or(is_fitted) && self.choice.given.is_none())?.slices();
-        let last = slices.last()?.slice.maturity;
+        let (first, last) = (slices.first()?.slice.maturity, slices.last()?.slice.maturity);
+        let horizon = if product.start() > 0.0 { product.start() } else { product.maturity() };
         let next = slices.iter().find(|fitted| fitted.slice.maturity >= product.maturity());
         match next {
             None if product.maturity() > 1.02 * last => Some(format!(
                 "it runs past the chain's last expiry, {last:.2} years away; the vols beyond are extrapolated"
+            )),
+            _ if horizon > 0.0 && horizon < 0.9 * first => Some(format!(
+                "it starts or ends before the chain's first expiry, {first:.2} years away; the vols until then are taken as flat"
             )),
             Some(fitted) if fitted.is_thin() && model.kind() == ModelKind::Bergomi => Some(format!(
                 "the variance curve at {} rests on fitted wings, since few strikes are quoted",

@@ -20,12 +20,8 @@ pub(crate) struct Job {
     pub(crate) model: Model,
     /// Fixes the paths, so that a moved job gets the draws of the original.
     pub(crate) paths: Option<u64>,
-}
-
-impl Job {
-    pub(crate) fn new(product: &Product, model: &Model) -> Self {
-        Self { product: product.clone(), model: model.clone(), paths: None }
-    }
+    /// As in the trade.
+    pub(crate) fixes_at_spot: bool,
 }
 
 /// A present value per unit notional.

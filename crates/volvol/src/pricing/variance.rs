@@ -1,6 +1,6 @@
 //! Claims on realised variance without simulation.
 
-use vol_bs::VariancePoint;
+use vol_bs::{OptionKind, VariancePoint};
 use vol_heston::{ReturnPeriod, Returns, Seasoning};
 use vol_mc::Payoff;
 use vol_products::{Past, Sampling, VarianceClaim, VarianceContract, VariancePayoff};
@@ -14,6 +14,9 @@ use crate::{Error, Market, Model};
 
 /// A variance swap with more than this share from beyond the quotes gets a warning.
 const MUCH_EXTRAPOLATED: f64 = 0.1;
+
+/// Inverted calls struck above this many variance swaps get a warning.
+const FAR_STRIKE: f64 = 1.7;
 
 struct Terms<'a> {
     claim: VarianceClaim,
@@ -44,11 +47,11 @@ pub(super) fn price(
     let mut priced = if discrete && model.has_paths() { terms.discrete(model) } else { terms.continuous(model) }?;
     if let Some(priced) = priced.as_mut().filter(|_| discrete && !model.has_paths()) {
         priced.method += ", continuous sampling";
+        let is_daily = contract.schedule.periods() as f64 > 200.0 * (terms.maturity - contract.schedule.start());
         priced.warnings.push(if terms.is_linear() {
-            "the trade samples discretely and has the continuous price; for daily returns without jumps the fair strike \
-             is higher by a few hundredths of a vol point"
-                .into()
-        } else {
+            let gap = if is_daily { "a few hundredths of a vol point" } else { "up to a vol point; bergomi and heston sample as it does" };
+            format!("the trade samples discretely and has the continuous price; on a skewed smile its fair strike is higher by {gap}")
+} else {
             "the trade samples discretely and has the continuous price, which leaves out the noise of sampling and \
              undervalues options, most at short maturities; bergomi and heston simulate it"
                 .into()
@@ -116,7 +119,17 @@ impl Terms<'_> {
             }
             Engine::Inversion(surface) if self.start == 0.0 => {
                 let law = InvertedLaw::from_smile(&surface.smile(self.maturity)?)?;
-                Priced { warnings: law.warnings().to_vec(), ..self.under(&law, &law.method().to_string())? }
+                let mut warnings = law.warnings().to_vec();
+                if let VarianceClaim::VarianceOption { option: OptionKind::Call, strike }
+                | VarianceClaim::VolOption { option: OptionKind::Call, strike } = self.claim
+                    && strike * strike > FAR_STRIKE * Seasoned::new(&law, self.seasoning())?.variance_swap()
+                {
+                    warnings.push(
+                        "a smile says little of variance this far above the swap, and the call can be half its worth"
+                            .into(),
+                    );
+                }
+                Priced { warnings, ..self.under(&law, &format!("{}, with no jumps", law.method()))? }
             }
             _ => return Ok(None),
         }))

@@ -6,9 +6,10 @@ use vol_bs::{VarianceCurve, VariancePoint};
 use vol_fwdvar::{Factors, NFactor, TwoFactor};
 use vol_heston::{Heston, HestonParameters};
 use vol_products::{European, Payout, Schedule};
-use vol_smile::{FlatSmile, ShiftedSmile, Smile, Surface};
+use vol_smile::{FlatSmile, InterpolatedSurface, ShiftedSmile, Smile, Surface};
 
 use crate::model::Engine;
+use crate::pricing::Job;
 use crate::{Error, Model, Product};
 
 /// The expiries of vega, with their names.
@@ -78,16 +79,73 @@ pub(super) fn on_swap_vols(model: &Model) -> Option<Model> {
 
 /// The shift is exact at the curve's points, at the tenors and at `maturities`.
 fn shifted(curve: &VarianceCurve, tenor: Option<usize>, size: f64, maturities: &[f64]) -> Result<VarianceCurve, Error> {
-    let mut times: Vec<f64> =
-        curve.points().iter().map(|point| point.maturity).chain(TENORS.map(|tenor| tenor.1)).collect();
-    times.extend(maturities.iter().filter(|&&time| time > 1e-6));
+    let times = curve.points().iter().map(|point| point.maturity).chain(TENORS.map(|tenor| tenor.1));
+    through(times.chain(maturities.iter().copied()), |maturity| curve.vol(maturity) + size * share(tenor, maturity))
+}
+
+/// The curve with `vol` at each of `times`, which come in any order.
+fn through(times: impl Iterator<Item = f64>, vol: impl Fn(f64) -> f64) -> Result<VarianceCurve, Error> {
+    let mut times: Vec<f64> = times.filter(|&time| time > 1e-6).collect();
     times.sort_by(f64::total_cmp);
     times.dedup_by(|later, earlier| *later - *earlier < 1e-6);
-    Ok(VarianceCurve::new(
-        times
+    Ok(VarianceCurve::new(times.iter().map(|&maturity| VariancePoint { maturity, vol: vol(maturity) }))?)
+}
+
+/// The week before each of some maturities, or the later half of a shorter life.
+#[derive(Clone)]
+struct LastWeeks(Vec<f64>);
+
+impl LastWeeks {
+    fn start(end: f64) -> f64 {
+        (end - 7.0 / 365.0).max(0.5 * end)
+    }
+
+    /// The start and the end of the week that `time` lies strictly inside.
+    fn around(&self, time: f64) -> Option<[f64; 2]> {
+        let end = *self.0.get(self.0.partition_point(|&end| end < time))?;
+        (Self::start(end) < time && time < end).then_some([Self::start(end), end])
+    }
+}
+
+struct Evened(Arc<dyn Surface>, LastWeeks);
+
+impl Surface for Evened {
+    fn smile(&self, maturity: f64) -> Result<Arc<dyn Smile>, vol_smile::Error> {
+        match self.1.around(maturity) {
+            Some([start, end]) => InterpolatedSurface::new([self.0.smile(start)?, self.0.smile(end)?])?.smile(maturity),
+            None => self.0.smile(maturity),
+        }
+    }
+}
+
+/// The model with variance accruing evenly over the week before each of `maturities`; `None` if it always does. Between
+/// listed expiries the rate jumps with weekends and hours of settlement, which would swamp a theta.
+pub(super) fn evened(model: &Model, maturities: &[f64]) -> Result<Option<Model>, Error> {
+    let mut ends: Vec<f64> = maturities.iter().copied().filter(|&end| end > 1e-5).collect();
+    ends.sort_by(f64::total_cmp);
+    let weeks = LastWeeks(ends);
+    let on_curve = |curve: &VarianceCurve| {
+        let times = curve
+            .points()
             .iter()
-            .map(|&maturity| VariancePoint { maturity, vol: curve.vol(maturity) + size * share(tenor, maturity) }),
-    )?)
+            .map(|point| point.maturity)
+            .chain(weeks.0.iter().flat_map(|&end| [LastWeeks::start(end), end]));
+        through(times.filter(|&time| weeks.around(time).is_none()), |maturity| curve.vol(maturity))
+    };
+    let on_surface =
+        |surface: &Arc<dyn Surface>| -> Arc<dyn Surface> { Arc::new(Evened(surface.clone(), weeks.clone())) };
+    let engine = match &*model.0 {
+        Engine::BlackScholes(curve) => Engine::BlackScholes(on_curve(curve)?),
+        Engine::Bergomi(model) => Engine::Bergomi(model.with_curve(on_curve(model.curve())?)),
+        Engine::Lognormal { curve, vol_of_vol } => {
+            Engine::Lognormal { curve: on_curve(curve)?, vol_of_vol: *vol_of_vol }
+        }
+        Engine::LocalVol(surface) => Engine::LocalVol(on_surface(surface)),
+        Engine::Inversion(surface) => Engine::Inversion(on_surface(surface)),
+        Engine::Replication(surface) => Engine::Replication(on_surface(surface)),
+        Engine::Heston { .. } | Engine::VixSmiles(_) => return Ok(None),
+    };
+    Ok(Some(engine.into()))
 }
 
 fn correlations_shifted(factors: &Factors, size: f64) -> Option<Factors> {
@@ -167,13 +225,14 @@ pub(super) fn moves_with_spot(product: &Product) -> bool {
     }
 }
 
-/// A product and a weight that together are worth what `product` is with the spot multiplied by `factor`.
-pub(super) fn with_spot_times(product: &Product, factor: f64) -> (Product, f64) {
-    let mut moved = product.clone();
+/// A product and a weight that together are worth what the job's is with the spot multiplied by `factor`.
+pub(super) fn with_spot_times(job: &Job, factor: f64) -> (Product, f64) {
+    let mut moved = job.product.clone();
     match &mut moved {
         Product::European(option) => option.strike /= factor,
         Product::Cliquet(_, past) | Product::Variance(_, past) => {
-            past.open_return = (1.0 + past.open_return) * factor - 1.0;
+            let to_spot = past.returns.last_mut().filter(|_| job.fixes_at_spot).unwrap_or(&mut past.open_return);
+            *to_spot = (1.0 + *to_spot) * factor - 1.0;
             return (moved, 1.0);
         }
         _ => {}

@@ -117,13 +117,13 @@ impl Cohort<'_> {
         &self,
         model: &Model,
         fallback: &Column,
-        change: impl Fn(&Product) -> Option<Result<(Product, f64), Error>>,
+        change: impl Fn(&Job) -> Option<Result<(Product, f64), Error>>,
     ) -> Column {
         let (mut column, mut jobs, mut places) = (fallback.clone(), Vec::new(), Vec::new());
         for (row, job) in self.jobs.iter().enumerate() {
-            match change(&job.product) {
+            match change(job) {
                 Some(Ok((product, weight))) => {
-                    jobs.push(Job { product, model: model.clone(), paths: job.paths });
+                    jobs.push(Job { product, model: model.clone(), ..**job });
                     places.push((row, weight));
                 }
                 Some(Err(error)) => column[row] = Err(error),
@@ -137,7 +137,7 @@ impl Cohort<'_> {
     }
 
     fn under(&self, model: &Model) -> Column {
-        self.reprice(model, &self.base, |product| Some(Ok((product.clone(), 1.0))))
+        self.reprice(model, &self.base, |job| Some(Ok((job.product.clone(), 1.0))))
     }
 
     fn moved(&self, input: Input, size: f64) -> Result<Option<Model>, Error> {
@@ -179,9 +179,9 @@ impl Cohort<'_> {
     /// Delta and gamma under `model`, whose values are `centre`.
     fn in_spot(&self, model: &Model, centre: &Column) -> [Column; 2] {
         let [up, down] = [1.0, -1.0].map(|side| {
-            self.reprice(model, centre, |product| {
+            self.reprice(model, centre, |job @ Job { product, .. }| {
                 bump::moves_with_spot(product)
-                    .then(|| Ok(bump::with_spot_times(product, 1.0 + side * self.spot_step(product))))
+                    .then(|| Ok(bump::with_spot_times(job, 1.0 + side * self.spot_step(product))))
             })
         });
         let spot = self.pricer.market.known_spot();
@@ -202,8 +202,14 @@ impl Cohort<'_> {
 
     fn theta(&self) -> Column {
         let step = |product: &Product| TIME_STEP.min(0.02 * bump::next_fixing(product));
+        let evened =
+            match self.pricer.market.chain.as_ref().map(|_| bump::evened(self.model, &self.maturities)).transpose() {
+                Ok(evened) => evened.flatten(),
+                Err(error) => return vec![Err(error); self.jobs.len()],
+            };
+        let (model, base) = evened.as_ref().map_or((self.model, self.base.clone()), |model| (model, self.under(model)));
         let after = |count: usize| {
-            self.reprice(self.model, &self.base, |product| {
+            self.reprice(model, &base, |Job { product, .. }| {
                 // An instant on, a coupon due today has gone.
                 let pays_today =
                     matches!(product, Product::Cliquet(cliquet, _) if cliquet.schedule.times()[1..].contains(&0.0));

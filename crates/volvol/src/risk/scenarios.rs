@@ -111,7 +111,12 @@ pub(crate) fn over_scenarios(
         }
         Product::Cliquet(cliquet, _) if cliquet.aggregate == Aggregate::Sum => {
             let (times, Bounds { floor, cap }) = (cliquet.schedule.times(), cliquet.local);
-            let least = cliquet.coupon + (floor.unwrap_or(-1.0) * cliquet.periods_per_coupon as f64).min(0.0);
+            let coupons = cliquet.coupon_periods()?;
+            let least = cliquet.coupon
+                + coupons
+                    .iter()
+                    .map(|periods| floor.unwrap_or(-1.0) * periods.len() as f64)
+                    .fold(f64::INFINITY, f64::min);
             if cliquet.global.cap.is_some() || cliquet.global.floor.is_some_and(|global| global > least) {
                 return Ok(None);
             }
@@ -122,16 +127,13 @@ pub(crate) fn over_scenarios(
                     growth * smile.price(vol_bs::OptionKind::Call, ((1.0 + level) / growth).ln())
                 }
             };
-            for (index, period) in times.windows(2).enumerate() {
-                let last = (index - index % cliquet.periods_per_coupon)
-                    .saturating_add(cliquet.periods_per_coupon)
-                    .min(times.len() - 1);
+            for (index, last) in coupons.iter().flat_map(|periods| periods.clone().map(|index| (index, periods.end))) {
                 let fixed = floor.unwrap_or(-1.0) + if index + 1 == last { cliquet.coupon } else { 0.0 };
                 let value = |smile: &dyn Smile, growth| {
                     Ok(fixed + call(smile, growth, floor.unwrap_or(-1.0))
                         - cap.map_or(0.0, |cap| call(smile, growth, cap)))
                 };
-                sum.add(period, notional * market.discount(times[last]), value)?;
+                sum.add(&times[index..=index + 1], notional * market.discount(times[last]), value)?;
             }
         }
         _ => return Ok(None),

@@ -64,9 +64,7 @@ pub(super) fn read(context: &mut Context<'_>, kind: CliquetKind) -> Result<Produ
                 "does not apply: a call-spread cliquet pays at its maturity; use kind = \"cliquet\"",
             ));
         }
-        let schedule = &cliquet.schedule;
-        let periods = years * schedule.periods() as f64 / (schedule.maturity() - schedule.start());
-        cliquet.periods_per_coupon = (periods.round() as usize).clamp(1, schedule.periods());
+        cliquet.coupon_period = Some(years);
     }
     let typed_coupon = (kind != CliquetKind::CallSpread).then_some(cliquet.coupon);
     for (name, value) in [("floor", cliquet.local.floor), ("cap", cliquet.local.cap), ("coupon", typed_coupon)] {
@@ -84,7 +82,16 @@ pub(super) fn typed_past(fields: &Fields<'_>) -> Result<Option<Past>, Error> {
         .then(|| Past { returns: returns.unwrap_or_default(), open_return: open_return.unwrap_or(0.0) }))
 }
 
-fn schedule(Context { fields, market, clock, warnings }: &mut Context<'_>) -> Result<(Schedule, Past), Error> {
+/// A past that is typed in must say how the period under way has gone, if one is.
+pub(super) fn require_open_return(fields: &Fields<'_>, schedule: &Schedule) -> Result<(), Error> {
+    if fields.has("open_return") || schedule.start() >= 0.0 || schedule.times().contains(&0.0) {
+        return Ok(());
+    }
+    Err(fields.fault("open_return", "is missing; a period is under way, so give the return since its start"))
+}
+
+fn schedule(context: &mut Context<'_>) -> Result<(Schedule, Past), Error> {
+    let (fields, clock) = (context.fields, &context.clock);
     let typed = typed_past(fields)?;
     let resets = fields.get("resets", "a list of dates, tenors or years", |value| fields::list(value, fields::when))?;
     let resets = match resets {
@@ -94,10 +101,11 @@ fn schedule(Context { fields, market, clock, warnings }: &mut Context<'_>) -> Re
         }
         None => {
             let period = fields.required("period", Fields::length)?;
-            match clock.life(fields)? {
-                Life::Dates { start, maturity } => {
-                    reset_dates(clock, start, maturity, period).into_iter().map(When::Date).collect()
-                }
+            // On its first day a cliquet of round tenors is the new one, on the even grid.
+            let start =
+                fields.when("start")?.filter(|&start| start.date().is_none_or(|date| Ok(date) != clock.today()));
+            match clock.life(fields, start)? {
+                Life::Dates(life) => reset_dates(clock, life, period).into_iter().map(When::Date).collect(),
                 Life::Years { start, maturity } => {
                     let ended = typed.as_ref().map(|past| past.returns.len());
                     reset_times(start, maturity, period.years().unwrap_or_default(), ended)?
@@ -110,13 +118,8 @@ fn schedule(Context { fields, market, clock, warnings }: &mut Context<'_>) -> Re
     };
     let schedule = Schedule::new(resets.iter().map(|&reset| clock.years(reset)).collect::<Result<_, _>>()?)?;
     let past = match (typed, resets.iter().map(|reset| reset.date()).collect::<Option<Vec<_>>>()) {
-        (Some(_), _) if !fields.has("open_return") && schedule.start() < 0.0 && !schedule.times().contains(&0.0) => {
-            return Err(
-                fields.fault("open_return", "is missing; a period is under way, so give the return since its start")
-            );
-        }
-        (Some(past), _) => past,
-        (None, Some(dates)) => past_from_closes(&dates, market, warnings)?,
+        (Some(past), _) => require_open_return(fields, &schedule).map(|()| past)?,
+        (None, Some(dates)) => past_from_closes(&dates, context)?,
         (None, None) if schedule.start() < 0.0 => {
             return Err(fields.fault("past_returns", "is missing; the trade has begun, so give it and open_return"));
         }
@@ -132,7 +135,8 @@ fn reset_times(start: Option<f64>, maturity: f64, period: f64, ended: Option<usi
     let periods_in = |years: f64| (years / period - 1e-6).ceil();
     let start = start.or(ended.map(|ended| maturity - (periods_in(maturity) + ended as f64) * period)).unwrap_or(0.0);
     let exact = (maturity - start) / period;
-    let is_whole = (exact - exact.round()).abs() < if start == 0.0 { 0.15 } else { 1e-6 } && exact > 0.5;
+    let is_whole = (exact - exact.round()).abs() < if start == 0.0 { (4.5 / 365.0 / period).min(0.15) } else { 1e-6 }
+        && exact > 0.5;
     let count = check::within(
         "number of periods",
         if is_whole { exact.round() } else { exact.ceil() },

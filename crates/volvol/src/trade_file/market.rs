@@ -12,7 +12,7 @@ use super::time::{Clock, When};
 use crate::{Error, Market};
 
 /// A number, which holds at every maturity, or pairs of maturity and number.
-fn term_structure(fields: &Fields<'_>, key: &'static str, clock: &Clock) -> Result<Option<Vec<(f64, f64)>>, Error> {
+fn term_structure(fields: &Fields<'_>, key: &'static str, clock: &Clock<'_>) -> Result<Option<Vec<(f64, f64)>>, Error> {
     let pairs = fields.get(
         key,
         "a number, or pairs of maturity and number such as [[\"1m\", 0.2], [\"1y\", 0.22]]",
@@ -27,7 +27,7 @@ fn term_structure(fields: &Fields<'_>, key: &'static str, clock: &Clock) -> Resu
 pub(super) fn variance_curve(
     fields: &Fields<'_>,
     key: &'static str,
-    clock: &Clock,
+    clock: &Clock<'_>,
 ) -> Result<Option<VarianceCurve>, Error> {
     let curve = |pairs: Vec<(f64, f64)>| {
         VarianceCurve::new(pairs.into_iter().map(|(maturity, vol)| VariancePoint { maturity, vol }))
@@ -35,7 +35,7 @@ pub(super) fn variance_curve(
     Ok(term_structure(fields, key, clock)?.map(curve).transpose()?)
 }
 
-fn zero_curve(fields: &Fields<'_>, key: &'static str, clock: &Clock) -> Result<Option<ZeroCurve>, Error> {
+fn zero_curve(fields: &Fields<'_>, key: &'static str, clock: &Clock<'_>) -> Result<Option<ZeroCurve>, Error> {
     let curve = |pairs: Vec<(f64, f64)>| {
         let points: Result<Vec<_>, Error> = pairs
             .into_iter()
@@ -64,7 +64,8 @@ pub(super) fn read(fields: &Fields<'_>, folder: &Path, market: &mut Market) -> R
     market.date = market.date.or(fields.date("date")?);
     market.spot = market.spot.or(fields.number("spot")?.map(|spot| check::positive("spot", spot)).transpose()?);
 
-    let clock = Clock::new(market);
+    let dated = market.clone();
+    let clock = Clock::new(&dated);
     market.rates = market.rates.take().or(zero_curve(fields, "rate", &clock)?);
     market.dividends = market.dividends.take().or(zero_curve(fields, "dividend", &clock)?);
     market.curve = market.curve.take().or(variance_curve(fields, "vol", &clock)?);

@@ -12,7 +12,7 @@ pub(super) fn kind(fields: &Fields<'_>, key: &'static str) -> Result<Option<Mode
     fields.choice(key, &ModelKind::ALL.iter().map(|&kind| (kind.name(), kind)).collect::<Vec<_>>())
 }
 
-pub(super) fn read(fields: &Fields<'_>, clock: &Clock) -> Result<Choice, Error> {
+pub(super) fn read(fields: &Fields<'_>, clock: &Clock<'_>) -> Result<Choice, Error> {
     let kind = fields.required("kind", kind)?;
     let mut spec = ModelSpec::default();
     match kind {

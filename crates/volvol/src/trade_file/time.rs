@@ -1,11 +1,12 @@
 //! Years, tenors and dates, and the fixings behind a trade that has begun.
 
 use jiff::Span;
-use vol_market::{Calendar, Date};
+use vol_market::{Calendar, Chain, Date, Slice};
 use vol_products::Past;
 
 use super::fields::Fields;
-use crate::{Error, Market};
+use super::trade::Context;
+use crate::{Error, FittedChain, Market};
 
 /// A move this large between the last fixing and the spot is more likely a mismatch of inputs.
 const LARGE_OPEN_RETURN: f64 = 0.2;
@@ -87,19 +88,43 @@ impl When {
 /// From a trade's start to its maturity.
 pub(super) enum Life {
     /// In years from today; the start is `None` if the file leaves it out.
-    Years { start: Option<f64>, maturity: f64 },
-    /// Business days.
-    Dates { start: Date, maturity: Date },
+    Years {
+        start: Option<f64>,
+        maturity: f64,
+    },
+    Dates(Dated),
 }
 
-pub(super) struct Clock {
+#[derive(Clone, Copy)]
+pub(super) struct Dated {
+    /// The start as written, which resets count from.
+    anchor: Date,
+    /// The business days on which it starts and ends.
+    pub(super) start: Date,
+    pub(super) maturity: Date,
+}
+
+pub(super) struct Clock<'a> {
     today: Option<Date>,
     pub(super) calendar: Calendar,
+    /// Today's listed expiries, whose times count the hours of the quotes and of the settlement.
+    listed: &'a [Slice],
 }
 
-impl Clock {
-    pub(super) fn new(market: &Market) -> Self {
-        Self { today: market.today(), calendar: market.calendar.unwrap_or(Calendar::UsExchange) }
+impl<'a> Clock<'a> {
+    pub(super) fn new(market: &'a Market) -> Self {
+        Self::listing(market, market.chain.as_deref())
+    }
+
+    pub(super) fn listing(market: &Market, chain: Option<&'a FittedChain>) -> Self {
+        let today = market.today();
+        let listed = chain.map(FittedChain::chain).filter(|chain| chain.date() == today).map_or(&[][..], Chain::slices);
+        Self { today, calendar: market.calendar.unwrap_or(Calendar::UsExchange), listed }
+    }
+
+    /// The years to the last settlement that is listed for `date`.
+    fn listed_years(&self, date: Date) -> Option<f64> {
+        self.listed.iter().rfind(|slice| slice.expiry == Some(date)).map(|slice| slice.maturity)
     }
 
     pub(super) fn today(&self) -> Result<Date, Error> {
@@ -108,17 +133,21 @@ impl Clock {
         })
     }
 
-    /// Years from today, at 365 days a year.
+    /// Years from today, at 365 days a year; to a later day that is a listed expiry, the chain's own figure.
     pub(super) fn years(&self, when: When) -> Result<f64, Error> {
         match when {
-            When::Date(date) => Ok(self.today()?.duration_until(date).as_secs_f64() / (365.0 * 86_400.0)),
+            When::Date(date) => {
+                let by_days = self.today()?.duration_until(date).as_secs_f64() / (365.0 * 86_400.0);
+                Ok(self.listed_years(date).filter(|_| by_days > 0.0).unwrap_or(by_days))
+            }
             length => Ok(length.years().unwrap_or_default()),
         }
     }
 
     /// The years to the key `maturity`, which has not passed.
     pub(super) fn maturity(&self, fields: &Fields<'_>) -> Result<f64, Error> {
-        self.not_past(fields, fields.required("maturity", Fields::when)?)
+        let maturity = fields.required("maturity", Fields::when)?;
+        maturity.date().and_then(|date| self.listed_years(date)).map_or_else(|| self.not_past(fields, maturity), Ok)
     }
 
     fn not_past(&self, fields: &Fields<'_>, maturity: When) -> Result<f64, Error> {
@@ -130,10 +159,9 @@ impl Clock {
         }
     }
 
-    /// The keys `start` and `maturity`. A start of today is the same as none. After a start date, a length counts from it.
-    pub(super) fn life(&self, fields: &Fields<'_>) -> Result<Life, Error> {
-        let (start, maturity) = (fields.when("start")?, fields.required("maturity", Fields::when)?);
-        let start = start.filter(|start| start.date().is_none_or(|date| Some(date) != self.today));
+    /// From `start` to the key `maturity`. After a start date, a length counts from it.
+    pub(super) fn life(&self, fields: &Fields<'_>, start: Option<When>) -> Result<Life, Error> {
+        let maturity = fields.required("maturity", Fields::when)?;
         if start.and_then(When::date).or(maturity.date()).is_none() {
             let (start, maturity) = (start.and_then(When::years), self.not_past(fields, maturity)?);
             return match start {
@@ -146,12 +174,12 @@ impl Clock {
         let today = self.today()?;
         let out_of_range = |key| fields.fault(key, "must be within 100 years of today");
         let near = |date: &Date| (date.year() - today.year()).abs() <= 100;
-        let first = start
+        let anchor = start
             .map_or(Some(today), |start| start.after(today, 1))
             .filter(near)
             .ok_or_else(|| out_of_range("start"))?;
-        let last = maturity.after(first, 1).filter(near).ok_or_else(|| out_of_range("maturity"))?;
-        let first = if start.is_some() { self.calendar.on_or_after(first) } else { first };
+        let last = maturity.after(anchor, 1).filter(near).ok_or_else(|| out_of_range("maturity"))?;
+        let first = if start.is_some() { self.calendar.on_or_after(anchor) } else { anchor };
         let last = self.calendar.on_or_after(last);
         self.not_past(fields, When::Date(last))?;
         if first >= last {
@@ -160,7 +188,7 @@ impl Clock {
                 format_args!("must be after the start, {first}; for a trade that has begun, give its start"),
             ));
         }
-        Ok(Life::Dates { start: first, maturity: last })
+        Ok(Life::Dates(Dated { anchor, start: first, maturity: last }))
     }
 }
 
@@ -196,18 +224,21 @@ pub(super) fn past_closes(dates: &[Date], market: &Market) -> Result<Vec<f64>, E
 }
 
 /// What has fixed on `dates`, from the closes.
-pub(super) fn past_from_closes(dates: &[Date], market: &Market, warnings: &mut Vec<String>) -> Result<Past, Error> {
-    if dates[0] >= Clock::new(market).today()? {
+pub(super) fn past_from_closes(dates: &[Date], context: &mut Context<'_>) -> Result<Past, Error> {
+    let (market, today) = (context.market, context.clock.today()?);
+    if dates[0] >= today {
         return Ok(Past::default());
     }
     let closes = past_closes(dates, market)?;
     let returns = closes.windows(2).map(|pair| pair[1] / pair[0] - 1.0).collect();
     let last = closes[closes.len() - 1];
     let open_return = if closes.len() == dates.len() { 0.0 } else { market.known_spot()? / last - 1.0 };
-    let days = Clock::new(market).today()?.duration_since(dates[closes.len() - 1]).as_hours() / 24;
+    context.fixes_at_spot =
+        dates.contains(&today) && market.closes.as_ref().is_none_or(|closes| closes.get(today).is_none());
+    let days = today.duration_since(dates[closes.len() - 1]).as_hours() / 24;
     if open_return.abs() > LARGE_OPEN_RETURN * (days as f64 / 30.0).max(1.0).sqrt() {
         let percent = 100.0 * open_return;
-        warnings.push(format!(
+        context.warnings.push(format!(
             "the spot is {percent:+.0}% from the last fixing, {last}; check that the closes are of this underlying"
         ));
     }
@@ -215,11 +246,11 @@ pub(super) fn past_from_closes(dates: &[Date], market: &Market, warnings: &mut V
 }
 
 /// The fixing dates from `start` to `maturity`, a `period` apart and moved on to business days.
-pub(super) fn reset_dates(clock: &Clock, start: Date, maturity: Date, period: When) -> Vec<Date> {
+pub(super) fn reset_dates(clock: &Clock<'_>, Dated { anchor, start, maturity }: Dated, period: When) -> Vec<Date> {
     // A reset within a few days of the maturity is the maturity, moved by a holiday.
     let margin = (0.25 * 365.0 * period.years().unwrap_or_default()).min(4.5);
     let inner = (1..=vol_mc::MAX_STEPS as i64)
-        .map_while(|count| period.after(start, count))
+        .map_while(|count| period.after(anchor, count))
         .map(|date| clock.calendar.on_or_after(date));
     let before_the_end = |date: &Date| date.duration_until(maturity).as_hours() as f64 > 24.0 * margin;
     let mut dates: Vec<Date> = [start].into_iter().chain(inner.take_while(before_the_end)).chain([maturity]).collect();

@@ -6,7 +6,7 @@ use vol_products::{European, ForwardStart, Payout};
 
 use super::cliquet::{self, CliquetKind};
 use super::fields::Fields;
-use super::time::{Clock, Life, When, past_closes};
+use super::time::{Clock, Dated, Life, When, past_closes};
 use super::variance::{self, ClaimKind};
 use crate::{Error, Market, Product, Trade};
 
@@ -40,7 +40,9 @@ const KINDS: [(&str, Kind); 13] = [
 pub(super) struct Context<'a> {
     pub(super) fields: &'a Fields<'a>,
     pub(super) market: &'a Market,
-    pub(super) clock: Clock,
+    pub(super) clock: Clock<'a>,
+    /// Whether the spot has stood in for today's fixing.
+    pub(super) fixes_at_spot: bool,
     pub(super) warnings: &'a mut Vec<String>,
 }
 
@@ -55,7 +57,7 @@ pub(super) fn read<'a>(
     warnings: &'a mut Vec<String>,
 ) -> Result<Trade, Error> {
     fields.allow(&["kind", "maturity", "notional", "side", "model"]);
-    let mut context = Context { fields, market, clock: Clock::new(market), warnings };
+    let mut context = Context { fields, market, clock: Clock::new(market), fixes_at_spot: false, warnings };
     let mut trade = || {
         let (product, size) =
             product(&mut context, fields.required("kind", |fields, key| fields.choice(key, &KINDS))?)?;
@@ -71,6 +73,7 @@ pub(super) fn read<'a>(
             product,
             notional: side.unwrap_or(1.0) * notional,
             model: super::model::kind(fields, "model")?,
+            fixes_at_spot: context.fixes_at_spot,
         })
     };
     fields.finish(trade())
@@ -79,7 +82,13 @@ pub(super) fn read<'a>(
 /// The product, and its notional if a key of its own sets it.
 fn product(context: &mut Context<'_>, kind: Kind) -> Result<(Product, Option<f64>), Error> {
     let (fields, clock) = (context.fields, &context.clock);
-    let strike = || fields.required("strike", Fields::number);
+    let vix_clock = Clock::listing(context.market, context.market.vix_chain.as_deref());
+    let strike = || match fields.name("strike") {
+        Ok(Some(text)) if text.contains('%') => {
+            Err(fields.fault("strike", "must be a price, not a percent; forward_start takes a share of the spot"))
+        }
+        _ => fields.required("strike", Fields::number),
+    };
     let product = match kind {
         Kind::Variance(kind) => return variance::read(context, kind),
         Kind::Cliquet(kind) => cliquet::read(context, kind)?,
@@ -87,11 +96,12 @@ fn product(context: &mut Context<'_>, kind: Kind) -> Result<(Product, Option<f64
             European { option: option(fields)?, strike: strike()?, maturity: clock.maturity(fields)? }.into()
         }
         Kind::ForwardStart => return forward_start(context),
-        Kind::VixFuture => {
-            Product::VixFuture { strike: fields.number("strike")?.unwrap_or(0.0), maturity: clock.maturity(fields)? }
-        }
+        Kind::VixFuture => Product::VixFuture {
+            strike: fields.number("strike")?.unwrap_or(0.0),
+            maturity: vix_clock.maturity(fields)?,
+        },
         Kind::VixOption => {
-            Product::VixOption { option: option(fields)?, strike: strike()?, maturity: clock.maturity(fields)? }
+            Product::VixOption { option: option(fields)?, strike: strike()?, maturity: vix_clock.maturity(fields)? }
         }
     };
     if let Product::VixFuture { strike, .. } | Product::VixOption { strike, .. } = product {
@@ -112,10 +122,9 @@ fn forward_start(Context { fields, market, clock, .. }: &Context<'_>) -> Result<
         .choice("payout", &[("currency", Payout::Currency), ("return", Payout::Return)])?
         .unwrap_or(Payout::Currency);
     let given_spot = fields.number("start_spot")?;
-    fields.required("start", Fields::when)?;
-    let (start, maturity, start_date) = match clock.life(fields)? {
+    let (start, maturity, start_date) = match clock.life(fields, Some(fields.required("start", Fields::when)?))? {
         Life::Years { start, maturity } => (start.unwrap_or(0.0), maturity, None),
-        Life::Dates { start, maturity } => {
+        Life::Dates(Dated { start, maturity, .. }) => {
             (clock.years(When::Date(start))?, clock.years(When::Date(maturity))?, Some(start))
         }
     };

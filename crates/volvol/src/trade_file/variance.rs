@@ -5,9 +5,9 @@ use vol_math::check;
 use vol_mc::MAX_STEPS;
 use vol_products::{Past, Sampling, Schedule, VarianceClaim, VarianceContract};
 
-use super::cliquet::typed_past;
+use super::cliquet::{require_open_return, typed_past};
 use super::fields::{self, Fields};
-use super::time::{Life, When, past_from_closes, reset_dates};
+use super::time::{Dated, Life, When, past_from_closes, reset_dates};
 use super::trade::{Context, option};
 use crate::{Error, Product};
 
@@ -34,6 +34,15 @@ pub(super) fn read(context: &mut Context<'_>, kind: ClaimKind) -> Result<(Produc
     fields.allow(&["strike", "start", "sampling", "annualisation", "expected_returns", "vega_notional"]);
     fields.allow(&["accrued_vol", "accrued_variance", "accrued_returns", "past_returns", "open_return"]);
     let claim = claim(fields, kind)?;
+    if let VarianceClaim::VarianceSwap { strike, cap: Some(cap) } | VarianceClaim::VolSwap { strike, cap: Some(cap) } =
+        claim
+        && fields.has("cap")
+        && cap > 1.0_f64.max(5.0 * strike)
+    {
+        context
+            .warnings
+            .push(format!("cap = {cap} is a vol of {}%; for a multiple of the strike write cap_multiple", 100.0 * cap));
+    }
     let notional = notional(fields, kind, claim.strike())?;
     let words = [
         ("daily", Frequency::Daily),
@@ -134,18 +143,34 @@ fn schedule(context: &Context<'_>, frequency: Frequency, a_year: f64) -> Result<
         check::within("number of returns", (years * a_year).round().max(f64::from(years > 0.0)), 0.0..=MAX_STEPS as f64)
             .map(|count| count as usize)
     };
-    let (start, maturity, ended, to_come, dates) = match clock.life(fields)? {
+    let start = fields.when("start")?;
+    let (start, maturity, ended, to_come, dates) = match clock.life(fields, start)? {
         Life::Years { start, maturity } => {
             let start = start.unwrap_or(-(counted.unwrap_or(0) as f64) / a_year);
-            let ended = counted.filter(|_| start < 0.0).map_or_else(|| returns_in((-start).max(0.0)), Ok)?;
+            // Holidays make the count differ a little from what the time suggests.
+            let usual = returns_in((-start).max(0.0))?;
+            let ended =
+                counted.filter(|&counted| start < 0.0 && counted.abs_diff(usual) <= 1 + usual / 8).unwrap_or(usual);
             (start, maturity, ended, returns_in(maturity - start.max(0.0))?, None)
         }
-        Life::Dates { start, maturity } => {
+        Life::Dates(_) if start.is_none() && counted.is_some_and(|counted| counted > 0) => {
+            return Err(fields.fault("start", "is missing; a dated trade that has begun needs it"));
+        }
+        Life::Dates(life @ Dated { start, maturity, .. }) => {
+            let in_a_year = if clock.calendar == Calendar::EveryDay { 360.0..=366.0 } else { 248.0..=262.0 };
             let dates: Vec<Date> = match frequency {
-                Frequency::AYear(count) => {
-                    let period =
-                        if count == 52.0 { When::Tenor { months: 0, days: 7 } } else { When::Years(1.0 / count) };
-                    let dates = reset_dates(clock, start, maturity, period);
+                Frequency::AYear(count) if !in_a_year.contains(&count) => {
+                    let period = match [12.0 / count, 52.0 / count] {
+                        [months, _] if months.fract() == 0.0 => When::Tenor { months: months as i64, days: 0 },
+                        [_, weeks] if weeks.fract() == 0.0 => When::Tenor { months: 0, days: 7 * weeks as i64 },
+                        _ => {
+                            return Err(fields.fault(
+                                "sampling",
+                                "gives no dates; with dates, sample daily or by whole weeks or months",
+                            ));
+                        }
+                    };
+                    let dates = reset_dates(clock, life, period);
                     let times: Result<_, _> = dates.iter().map(|&date| clock.years(When::Date(date))).collect();
                     return Ok((Schedule::new(times?)?, Some(dates)));
                 }
@@ -192,6 +217,9 @@ fn past(
         .map(|variance| check::within("accrued_variance", variance, 0.0..=100.0))
         .transpose()?);
     let typed = typed_past(fields)?;
+    if accrued.is_some() || typed.is_some() {
+        require_open_return(fields, schedule)?;
+    }
     match (accrued, dates) {
         (Some(_), _) if schedule.ended() == 0 => {
             let key = if fields.has("accrued_vol") { "accrued_vol" } else { "accrued_variance" };
@@ -204,7 +232,7 @@ fn past(
         (None, _) if fields.has("past_returns") || typed.is_some() && schedule.ended() == 0 => {
             Ok(typed.unwrap_or_default())
         }
-        (None, Some(dates)) if typed.is_none() => past_from_closes(dates, context.market, context.warnings),
+        (None, Some(dates)) if typed.is_none() => past_from_closes(dates, context),
         (None, _) if schedule.start() < 0.0 => Err(fields
             .fault("accrued_vol", "is missing; the trade has begun, so give it, accrued_variance or past_returns")),
         (None, _) => Ok(Past::default()),

@@ -132,3 +132,19 @@ fn merged_shards_are_the_whole_run_and_strangers_are_refused() {
     request.settings.seed = 1;
     assert!(book("0.2").merge(&request, &shards).is_err());
 }
+
+#[test]
+fn on_a_chain_a_listed_option_has_its_fitted_price_and_a_swap_its_vega_notional() {
+    let chain = FittedChain::fit(volvol::sample_chain()).unwrap();
+    let fitted = chain.slices()[1].clone();
+    let listed = fitted.quotes.iter().find(|listed| listed.quote.strike == 4900.0).unwrap();
+    let put = format!("kind = 'european'; option = 'put'; strike = 4900; maturity = {}", fitted.slice.expiry.unwrap());
+    let trades = [&put, "kind = 'variance_swap'; strike = 0.2; maturity = 1; vega_notional = 1"];
+    let mut request = request();
+    request.greeks = volvol::GreekSet::FirstOrder;
+    let book = Book::parse(&file(&[], &trades), Market::from_chain(chain)).unwrap();
+    let trades = book.value(&request).unwrap().trades;
+    assert!((trades[0].value.price - listed.fit).abs() < 1e-8);
+    let expected = 100.0 * book.market().discount(1.0) * trades[1].value.fair_strike.unwrap() / 0.2;
+    assert!((trades[1].greeks.as_ref().unwrap().vega.unwrap().value / expected - 1.0).abs() < 1e-6);
+}

@@ -122,3 +122,36 @@ fn a_missing_fixing_is_named() {
     .errors;
     assert!(errors[0].id == "gap" && errors[0].error.to_string().contains("2024-02-07"));
 }
+
+#[test]
+fn a_dated_contract_keeps_its_terms_however_it_is_written_and_whenever_it_is_valued() {
+    let swap = "kind = 'variance_swap'; start = 2024-03-14; maturity = '1m'";
+    let sampling =
+        |today, keys: &str| on(today, closes(), BLACK_SCHOLES, &[&format!("{swap}{keys}")]).trades.remove(0).sampling;
+    for (today, keys) in [("2024-03-14", ""), ("2024-03-15", ""), ("2024-03-15", "; sampling = 252")] {
+        assert_eq!(sampling(today, keys), sampling("2024-03-13", ""));
+    }
+    let errors =
+        on("2024-03-20", closes(), BLACK_SCHOLES, &[&format!("{swap}; sampling = 'weekly'; past_returns = []")]).errors;
+    assert!(errors[0].error.to_string().contains("open_return is missing"));
+
+    // The 30th of March is a Saturday, and the reset of April is still on the 30th.
+    let calls = "kind = 'cliquet'; period = '1m'; start = 2024-03-30; maturity = '2m'";
+    let paid = close("2024-04-30") / close("2024-04-01") + close("2024-05-30") / close("2024-04-30") - 2.0;
+    assert!((on("2024-05-30", closes(), BLACK_SCHOLES, &[calls]).trades[0].value.price - paid).abs() < 1e-14);
+}
+
+#[test]
+fn delta_moves_todays_fixing_when_the_spot_stands_in_for_it() {
+    let at = |spot: f64| {
+        let mut market = Market::default();
+        market.closes = Some(Closes::new(closes().into_iter().filter(|close| close.0 < date("2024-05-15"))).unwrap());
+        (market.date, market.spot) = (Some(date("2024-05-15")), Some(spot));
+        let mut request = request();
+        request.greeks = volvol::GreekSet::FirstOrder;
+        let text = file(&["market.vol = 0.2\n"], &["kind = 'variance_swap'; start = 2024-05-01; maturity = '1m'"]);
+        Book::parse(&text, market).unwrap().value(&request).unwrap().trades.remove(0)
+    };
+    let by_repricing = (at(97.01).value.price - at(96.99).value.price) / 0.02;
+    assert!((at(97.0).greeks.unwrap().delta.unwrap().value / by_repricing - 1.0).abs() < 1e-5);
+}

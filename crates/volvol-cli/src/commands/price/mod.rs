@@ -110,9 +110,8 @@ impl Args {
         let mut market = Market::default();
         if self.sample || !self.chain.is_empty() {
             market = Market::from_chain(self.fit.fit(flags.chain(&self.chain)?)?);
-        } else {
-            market.dividends = flags.dividend_yield.map(ZeroCurve::flat).transpose()?;
         }
+        market.dividends = flags.dividend_yield.map(ZeroCurve::flat).transpose()?;
         (market.spot, market.rates) = (flags.spot, flags.zero_curve()?);
         // A chain takes a weekend's date for the Friday before, and so should its trades.
         market.date = flags.date.map(|date| market.today().unwrap_or(date));
