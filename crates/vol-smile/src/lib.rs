@@ -8,6 +8,7 @@ mod interpolated;
 mod lee;
 mod moments;
 mod portfolio;
+mod quoted;
 mod quotes;
 mod scenarios;
 mod screen;

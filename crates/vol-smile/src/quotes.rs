@@ -207,33 +207,3 @@ impl Expiry {
         Some((left.low + share * (right.low - left.low), left.high + share * (right.high - left.high)))
     }
 }
-
-/// The strikes in both ranges; a single point if there are none.
-pub(crate) fn overlap(a: RangeInclusive<f64>, b: RangeInclusive<f64>) -> RangeInclusive<f64> {
-    let low = a.start().max(*b.start());
-    low..=a.end().min(*b.end()).max(low)
-}
-
-/// Each fitted maturity, ascending, with its quoted strikes.
-#[derive(Debug, Clone, PartialEq)]
-pub(crate) struct QuotedRanges(Vec<(f64, RangeInclusive<f64>)>);
-
-impl QuotedRanges {
-    pub(crate) fn of(expiries: &[Expiry]) -> Self {
-        Self(expiries.iter().map(|expiry| (expiry.maturity, expiry.range())).collect())
-    }
-
-    pub(crate) fn maturities(&self) -> Vec<f64> {
-        self.0.iter().map(|(maturity, _)| *maturity).collect()
-    }
-
-    /// The strikes quoted at `maturity`, or else on both sides of it. After the last expiry there are none.
-    pub(crate) fn at(&self, maturity: f64) -> RangeInclusive<f64> {
-        let index = self.0.partition_point(|(quoted, _)| *quoted < maturity - SAME_MATURITY);
-        match (self.0[..index].last(), self.0.get(index)) {
-            (_, None) => 0.0..=0.0,
-            (Some((_, before)), Some((next, after))) if *next > maturity => overlap(before.clone(), after.clone()),
-            (_, Some((_, after))) => after.clone(),
-        }
-    }
-}

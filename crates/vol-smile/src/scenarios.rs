@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use vol_math::check;
 
-use crate::quotes::overlap;
+use crate::quoted::overlap;
 use crate::smile::{black, deviation};
 use crate::{Error, Smile};
 

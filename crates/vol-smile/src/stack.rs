@@ -3,7 +3,8 @@ use std::sync::Arc;
 
 use vol_math::check;
 
-use crate::quotes::{SAME_MATURITY, overlap};
+use crate::quoted::QuotedRanges;
+use crate::quotes::SAME_MATURITY;
 use crate::smile::{deviation, priced_by_total_variance};
 use crate::{Error, Smile, Surface};
 
@@ -47,8 +48,9 @@ impl Smile for Blend {
     }
 
     fn quoted_range(&self) -> Option<RangeInclusive<f64>> {
-        let range = self.parts.iter().filter_map(|(_, smile)| smile.quoted_range()).reduce(overlap)?;
-        Some(if self.added > 0.0 { 0.0..=0.0 } else { range })
+        let quoted = self.parts.iter().filter_map(|(_, smile)| Some((smile.maturity(), smile.quoted_range()?)));
+        let quoted: Vec<_> = quoted.collect();
+        (!quoted.is_empty()).then(|| QuotedRanges(quoted).at(self.maturity))
     }
 }
 

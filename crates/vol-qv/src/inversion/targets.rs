@@ -57,7 +57,8 @@ impl Targets {
             .map_or((-REACH, REACH), |range| (deviations(*range.start()), deviations(*range.end())));
         let narrower = (-low).min(high);
         let name = "the reach of the quotes on the narrower side of the money";
-        check::require(name, narrower, narrower >= 0.25, "at least 0.25 deviations to invert the smile")?;
+        let allowed = "at least 0.25 deviations to invert the smile, which needs an expiry near its maturity";
+        check::require(name, narrower, narrower >= 0.25, allowed)?;
 
         let mut strikes = strikes.to_vec();
         if strikes.is_empty() {

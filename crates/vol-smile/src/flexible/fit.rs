@@ -8,7 +8,8 @@ use super::profile::Profile;
 use super::solver::Solver;
 use super::targets::targets;
 use super::{FlexibleSurface, Interval};
-use crate::quotes::{Expiry, QuotedRanges};
+use crate::quoted::QuotedRanges;
+use crate::quotes::Expiry;
 
 /// The log-moneyness that the grid covers, before the drift of the log spot.
 const REACH: f64 = 30.0;

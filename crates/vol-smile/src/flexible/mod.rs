@@ -17,7 +17,8 @@ use vol_math::check;
 use self::grid::{Grid, ORDER};
 use self::smile::SplineSmile;
 use self::step::Step;
-use crate::quotes::{Expiry, QuotedRanges};
+use crate::quoted::QuotedRanges;
+use crate::quotes::Expiry;
 use crate::surface::{check_points, resolved_range};
 use crate::{Error, Smile, SmileQuotes, Surface, screen};
 

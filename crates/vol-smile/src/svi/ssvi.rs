@@ -6,7 +6,8 @@ use vol_math::least_squares::minimise;
 
 use super::fit::{residual, settings};
 use super::{Svi, SviParameters};
-use crate::quotes::{Expiry, QuotedRanges};
+use crate::quoted::QuotedRanges;
+use crate::quotes::Expiry;
 use crate::{Error, Smile, SmileQuotes, Surface, screen};
 
 /// Surface SVI with a power law.

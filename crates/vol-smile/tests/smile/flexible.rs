@@ -134,6 +134,25 @@ fn wings_go_on_rising_and_vols_hold_outside_the_expiries() {
     assert_near(variance_swap(&surface.smile(10.0).unwrap()).unwrap().extrapolated_share, 1.0, 0.0);
 }
 
+#[test]
+fn the_quoted_range_is_continuous_and_fades_outside_the_expiries() {
+    let mut chain = chain(0.004)[4..].to_vec();
+    chain[1].quotes.retain(|quote| quote.k.abs() < 0.3);
+    let flexible = FlexibleSurface::fit(&chain).unwrap();
+    let stacked = InterpolatedSurface::new(chain.iter().map(|expiry| flexible.smile(expiry.maturity).unwrap()));
+    for surface in [&flexible as &dyn Surface, &Ssvi::fit(&chain).unwrap(), &stacked.unwrap()] {
+        let range = |maturity| surface.smile(maturity).unwrap().quoted_range().unwrap();
+        for SmileQuotes { maturity, quotes } in &chain {
+            for near in [-1e-4, 0.0, 1e-4].map(|shift| range(maturity + shift)) {
+                assert_near(*near.start(), quotes[0].k, 2e-3);
+                assert_near(*near.end(), quotes[quotes.len() - 1].k, 2e-3);
+            }
+        }
+        let share = |maturity| variance_swap(&surface.smile(maturity).unwrap()).unwrap().extrapolated_share;
+        assert!(share(0.08) == 1.0 && share(0.35) > 0.2 && share(2.001) < 1.1 * share(2.0) && share(3.1) == 1.0);
+    }
+}
+
 /// Vols with no pattern at all, so that the quotes themselves are full of arbitrage.
 fn noise() -> impl Strategy<Value = SmileQuotes> {
     let points = prop::collection::vec((-1.5..1.0, 0.03..1.5, 0.0..0.1), 1..30);
