@@ -108,8 +108,9 @@ pub(super) fn fit(targets: &Targets) -> Result<Fit, Error> {
     // A law far narrower than the smile's convexity is flat in every parameter, and the search would not leave it.
     let least_level = (0.2 * targets.deviation).max(LEAST_DEVIATION).ln();
     let bounds = |correlations| [correlations, least_level..=1.5, -1.0..=1.0, -0.5..=0.5];
-    let (mut rough, mut fine) = (Settings::default(), Settings::default());
-    (rough.max_iterations, rough.tolerance, fine.tolerance) = (6, 0.05, 1e-8);
+    let free = bounds(-MAX_CORRELATION..=MAX_CORRELATION);
+    let [mut rough, mut near, mut fine] = [Settings::default(); 3];
+    (rough.max_iterations, rough.tolerance, near.tolerance, fine.tolerance) = (6, 0.05, 1e-3, 1e-8);
     // The misfit has false minima at too high a correlation. Settling the law at the first-order correlation and at
     // two typical ones, before freeing it, reaches the true minimum from at least one of them.
     let from = |size: f64| {
@@ -117,13 +118,15 @@ pub(super) fn fit(targets: &Targets) -> Result<Fit, Error> {
         let correlation = size.copysign(targets.skew);
         let start = [correlation, (2.0 * deviation).ln(), 0.0, 0.0];
         let settled = minimise(&mut residuals, &start, &bounds(correlation..=correlation), rough)?;
-        minimise(&mut residuals, &settled.x, &bounds(-MAX_CORRELATION..=MAX_CORRELATION), fine)
+        minimise(&mut residuals, &settled.x, &free, near)
     };
-    let mut best = [targets.correlation().abs().clamp(1e-3, 0.9), 0.55, 0.78]
+    let nearest = [targets.correlation().abs().clamp(1e-3, 0.9), 0.55, 0.78]
         .into_iter()
         .filter_map(from)
+        .min_by(|a, b| a.cost.total_cmp(&b.cost));
+    let mut best = nearest
+        .and_then(|fit| minimise(&mut residuals, &fit.x, &free, fine))
         .filter(|fit| fit.converged)
-        .min_by(|a, b| a.cost.total_cmp(&b.cost))
         .ok_or_else(|| Error::Numerical("the fit of a law of variance to the smile did not converge".into()))?;
     best.residuals.truncate(targets.options.len());
     Ok(Fit {

@@ -117,8 +117,9 @@ fn the_inverted_density_is_hestons() {
     let model = heston(HestonParameters { rho: 0.0, ..BCC });
     let (law, exact) =
         (InvertedLaw::from_smile(&model.smile(1.0).unwrap()).unwrap(), model.realised_variance(0.0..=1.0).unwrap());
-    for variance in [0.01, 0.02, 0.04, 0.08] {
-        assert_near(law.density(variance).unwrap() / exact.density(variance).unwrap(), 1.0, 0.05);
+    // Prices say least about low variances, where the density ripples most.
+    for (variance, tolerance) in [(0.01, 0.05), (0.02, 0.02), (0.04, 0.02), (0.08, 0.02), (0.16, 0.02)] {
+        assert_near(law.density(variance).unwrap() / exact.density(variance).unwrap(), 1.0, tolerance);
     }
 }
 

@@ -63,7 +63,7 @@ fn the_spot_is_a_martingale_and_variance_is_the_log_strip() {
     let payoff = |spot: f64| Final([0.0, 1.0], move |x: f64, y| spot * x.exp() + (1.0 - spot) * y);
     let found = run(&LocalVol::new(heston(BCC)), &[payoff(1.0), payoff(0.0)], &uncontrolled());
     assert_near(found[0].value(), 1.0, 4.0 * found[0].std_error());
-    // The grid leaves a bias of up to 0.02% of variance, which this many Sobol paths can see.
+    // The grid leaves a bias of about 0.02% of variance at any step, which this many Sobol paths can see.
     assert_near(found[1].value(), 0.04, 4.0 * found[1].std_error() + 2e-4 * 0.04);
 }
 
