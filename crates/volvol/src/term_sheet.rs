@@ -1,8 +1,8 @@
 //! The model-free prices of each expiry of a chain.
 
 use rayon::prelude::*;
-use vol_bs::VariancePoint;
-use vol_market::{Counts, Date, Time, VixTerm};
+use vol_bs::{VIX_TENOR, VariancePoint};
+use vol_market::{Counts, Date, Time, Vix, VixTerm};
 use vol_qv::{InvertedLaw, LognormalLaw, VarianceLaw, VolSwapMethod};
 use vol_smile::{Smile, gamma_swap};
 
@@ -10,6 +10,8 @@ use crate::{FittedChain, FittedSlice};
 
 /// Expiries closer than this are on one day, and the variance between them is mostly noise.
 const SHORTEST_FORWARD: f64 = 0.5 / 365.0;
+/// The index and the fitted swap agree within about 1.5% on full chains; a gap beyond this share has a cause.
+const NOTABLE_INDEX_GAP: f64 = 0.02;
 
 /// One figure by each way of reading a vol swap from a smile. `None` where a method has no answer.
 ///
@@ -133,6 +135,7 @@ impl TermSheet {
         let mut warnings = fitted.warnings().to_vec();
         let vix = chain.vix().inspect_err(|error| warnings.push(error.to_string())).ok();
         warnings.extend(vix.iter().flat_map(|vix| vix.warnings.iter().cloned()));
+        warnings.extend(vix.and_then(|vix| index_gap(vix, slices)));
         let mut summarise = |what: &str, notes: Vec<&String>| {
             warnings.extend(notes.first().map(|first| match notes.len() {
                 1 => format!("{what}: {first}"),
@@ -153,6 +156,28 @@ impl TermSheet {
             expiries,
         }
     }
+}
+
+/// A warning if Cboe's sum is far from the fitted variance swaps of the same expiries, taken to 30 days as it is.
+fn index_gap(vix: &Vix, slices: &[FittedSlice]) -> Option<String> {
+    let point = |term: &VixTerm| {
+        let fitted = slices.iter().find(|fitted| fitted.slice.maturity == term.maturity)?;
+        Some((term.maturity, term.maturity * fitted.variance_swap.variance))
+    };
+    let (near, next) = (point(vix.terms.first()?)?, point(vix.terms.last()?)?);
+    let slope = if next.0 > near.0 { (next.1 - near.1) / (next.0 - near.0) } else { near.1 / near.0 };
+    let swap = 100.0 * ((near.1 + slope * (VIX_TENOR - near.0)).max(0.0) / VIX_TENOR).sqrt();
+    let cause = if vix.value > swap {
+        "the sum takes each mid as it is, so a bad quote or widely spaced strikes raise it"
+    } else {
+        "the sum ends at the last bids, so missing strikes or a bad quote lower it"
+    };
+    ((vix.value - swap).abs() > NOTABLE_INDEX_GAP * swap).then(|| {
+        format!(
+            "the 30-day index (VIX) is {:.2} by Cboe's sum, but the fitted 30-day variance swap is {swap:.2}: {cause}",
+            vix.value
+        )
+    })
 }
 
 fn forward_variance_swap(fitted: &FittedSlice, earlier: &[FittedSlice]) -> Option<f64> {
@@ -211,4 +236,33 @@ fn terms(fitted: &FittedSlice, earlier: Option<&[FittedSlice]>) -> (ExpiryTerms,
         inside_share: fitted.inside_share(),
     };
     (terms, doubts)
+}
+
+#[cfg(test)]
+mod tests {
+    use vol_bs::{Black, OptionKind};
+    use vol_market::{Chain, ExpiryQuotes, Quote};
+
+    use super::*;
+
+    /// Whether the index is doubted on a flat 20% smile with strikes `step` apart and `error` on the put at 90.
+    fn is_doubted(step: usize, error: f64) -> bool {
+        let expiry = |days: f64| {
+            let maturity = days / 365.0;
+            let quote = |strike: f64, option| {
+                let price = Black { option, forward: 100.0, strike, maturity, discount: 1.0 }.price(0.2).unwrap();
+                let price = price + if (strike, option) == (90.0, OptionKind::Put) { error } else { 0.0 };
+                Quote { strike, option, bid: 0.999 * price, ask: 1.001 * price }
+            };
+            let pair = |strike: u8| [OptionKind::Call, OptionKind::Put].map(|option| quote(strike.into(), option));
+            ExpiryQuotes::new(maturity, (75..=130).step_by(step).flat_map(pair).collect())
+        };
+        let sheet = TermSheet::new(&FittedChain::fit(Chain::new([23.0, 37.0].map(expiry)).unwrap()).unwrap());
+        sheet.warnings.iter().any(|warning| warning.contains("by Cboe's sum"))
+    }
+
+    #[test]
+    fn an_index_far_from_the_fitted_swap_is_pointed_out() {
+        assert!(!is_doubted(1, 0.0) && is_doubted(1, 3.0) && is_doubted(5, 0.0));
+    }
 }
