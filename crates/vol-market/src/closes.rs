@@ -44,6 +44,9 @@ pub struct ClosesOptions {
 const DATE_NAMES: &str = "date tradedate quotedate observationdate datetime timestamp datum fecha day time";
 const CLOSE_NAMES: &str = "close closelast closeprice closingprice pxlast last lastprice settle settlement adjclose \
                            adjustedclose fixing price value level schluss schlusskurs";
+const ADJUSTED_NAMES: &str = "adjclose adjustedclose closeadj closeadjusted";
+/// A day's log return that an adjustment changes by more than this holds a split, not an ordinary dividend.
+const LEAST_SPLIT: f64 = 0.04;
 
 impl Closes {
     /// The series through `closes`, in any order.
@@ -76,6 +79,7 @@ impl Closes {
     }
 
     /// The series in a table with a column of dates. Days whose close is missing or zero are left out, with a warning.
+    /// So are splits, if an adjusted close shows them and no column is asked for: the closes before are rescaled.
     ///
     /// # Errors
     /// [`Error::Ambiguous`] if the column, the ticker or a spelling is in doubt, and [`Error::Content`] for a row that
@@ -139,9 +143,33 @@ impl Closes {
         Ok(Self { name: self.name.clone(), warnings: self.warnings.clone(), ..part })
     }
 
-    /// What was left out in reading.
+    /// What was left out or rescaled in reading.
     pub fn warnings(&self) -> &[String] {
         &self.warnings
+    }
+
+    /// Rescales the closes before each split by as much as `adjusted` does. Ordinary dividends stay in the returns.
+    fn undo_splits(&mut self, adjusted: &Self) {
+        let (mut values, mut scale, mut splits) = (self.values.clone(), 1.0, Vec::new());
+        for (index, days) in self.dates.windows(2).enumerate().rev() {
+            let written = self.values[index + 1] / self.values[index];
+            let real = adjusted.get(days[1]).zip(adjusted.get(days[0])).map_or(written, |(to, from)| to / from);
+            if (written / real).ln().abs() > LEAST_SPLIT && real.ln().abs() < written.ln().abs() {
+                scale *= written / real;
+                splits.push(days[1]);
+            }
+            values[index] *= scale;
+        }
+        if !splits.is_empty() && values.iter().all(|value| value.is_normal()) {
+            self.values = values;
+            self.warnings.push(format!(
+                "{} shows a split or a large dividend on {}, and the closes before are rescaled for it; to have {} as \
+                 written, name that column",
+                adjusted.name,
+                listed(splits.iter().rev()),
+                self.name
+            ));
+        }
     }
 }
 
@@ -243,7 +271,11 @@ impl<'a> Sheet<'a> {
 
     fn columns(&self, options: &ClosesOptions) -> Result<Vec<usize>, Error> {
         let width = self.rows.iter().map(|row| row.1.filled()).max().unwrap_or(0);
-        let is_index = |column| matches!(key(&self.name(column)).as_str(), "" | "unnamed0" | "volume");
+        let is_count = |column| self.rows.iter().any(|row| row.1.cell(column).parse::<u64>().is_ok_and(|n| n > 1000));
+        let is_index = |column| match key(&self.name(column)).as_str() {
+            "" | "unnamed0" | "volume" => true,
+            key => key == "vol" && is_count(column),
+        };
         let is_series = |&column: &usize| {
             column != self.date && !is_index(column) && self.rows.iter().any(|row| is_number(row.1.cell(column)))
         };
@@ -271,7 +303,17 @@ impl<'a> Sheet<'a> {
         closes.ok_or_else(|| Error::Content("the file has no column of numbers beside its dates".into()))
     }
 
+    /// The closes in `column`. Unless it was asked for by name, splits that an adjusted close shows are taken out.
     fn series(&self, column: usize, options: &ClosesOptions) -> Result<Closes, Error> {
+        let mut closes = self.as_written(column, options)?;
+        let adjusted = named(self.header, ADJUSTED_NAMES).filter(|&other| other != column && options.column.is_none());
+        if let Some(adjusted) = adjusted.and_then(|other| self.as_written(other, options).ok()) {
+            closes.undo_splits(&adjusted);
+        }
+        Ok(closes)
+    }
+
+    fn as_written(&self, column: usize, options: &ClosesOptions) -> Result<Closes, Error> {
         let rows = self.rows.iter().map(|row| row.1);
         let decimal = DecimalMark::of_column(rows, column, self.delimiter, options.locale.decimal)?;
         let (mut closes, mut missing) = (Vec::new(), Vec::new());

@@ -27,7 +27,8 @@ pub struct HistorySettings {
     pub kind: Option<SeriesKind>,
     /// Returns in each rolling realised vol; 21 by default.
     pub window: usize,
-    /// Closes in a year. By default 252 for trading days, 365 for all days, 52 for weeks and 12 for months.
+    /// Closes in a year. By default 252 for trading days, 365 for all days, 52 for weeks and 12 for months; at
+    /// any other spacing each return is annualised by its own span.
     pub steps_per_year: Option<f64>,
     /// The years to settlement of each series, for the envelope. By default, vols named like `VX1` and `VX2` are
     /// monthly futures, on average in the middle of their month.
@@ -55,7 +56,7 @@ pub struct SeriesHistory {
     pub last: Date,
     /// The number of closes.
     pub closes: usize,
-    /// Closes in a year.
+    /// Closes in a year; their mean number if they are unevenly spaced.
     pub steps_per_year: f64,
     /// Over the whole series.
     pub realised_vol: Statistic,
@@ -99,7 +100,7 @@ impl History {
     /// Measures each of `closes`.
     ///
     /// # Errors
-    /// [`Error::Input`] for a series of under three closes or of no regular step, or a setting out of range.
+    /// [`Error::Input`] for a series of under three closes, or a setting out of range.
     pub fn new(closes: &[Closes], settings: &HistorySettings) -> Result<Self, Error> {
         vol_math::check::within("window", settings.window as f64, 6.0..=1e6)?;
         let mut warnings = Vec::new();
@@ -131,11 +132,22 @@ impl History {
     }
 }
 
+/// The names of vols, without a number or what follows it. Many funds' tickers only begin or end like them.
+const VOL_NAMES: &str = "VIX VVIX VX UX VXN VXO VXD VXV VXST VXMT VXEEM VXTLT RVX OVX GVZ EVZ VSTOXX VDAX VFTSE VHSI \
+                         DVOL IV IVOL VOL VOLATILITY ATMVOL IMPVOL IMPLIEDVOL REALISEDVOL REALIZEDVOL";
+
 fn is_named_like_vol(name: &str) -> bool {
-    let name = name.trim_start_matches('^').to_uppercase();
-    name.contains("VIX")
-        || ["VX", "UX", "VSTOXX", "V2X"].iter().any(|start| name.starts_with(start))
-        || name.ends_with("VOL")
+    let name = name.to_uppercase();
+    let words = || name.split(|c: char| !c.is_ascii_alphanumeric());
+    let is_vol = |word: &str| {
+        let stem = word.split(|c: char| c.is_ascii_digit()).next().unwrap_or(word);
+        // A future such as VXH24 has its month's letter before its year.
+        let dated = stem.strip_suffix(|c| "FGHJKMNQUVXZ".contains(c)).filter(|_| stem.len() < word.len());
+        let plain = ["CLS", "CLOSE"].iter().find_map(|end| stem.strip_suffix(end)).unwrap_or(stem);
+        word == "V2X" || matches!(dated, Some("VX" | "UX")) || VOL_NAMES.split(' ').any(|known| known == plain)
+    };
+    // A low-volatility index is a price.
+    words().any(is_vol) && !words().any(|word| matches!(word, "LOW" | "MIN") && name.contains("VOL"))
 }
 
 fn generic_maturity(series: &SeriesHistory) -> Option<f64> {
@@ -159,23 +171,50 @@ fn gaps(dates: &[Date]) -> impl Iterator<Item = i64> {
     dates.windows(2).map(|pair| pair[0].duration_until(pair[1]).as_secs() / 86_400)
 }
 
-fn steps_per_year(dates: &[Date]) -> Result<f64, Error> {
-    let mut gaps: Vec<i64> = gaps(dates).collect();
-    gaps.sort_unstable();
+/// The years from each close to the next, in trading days unless the series has weekends; and such days in a year.
+fn spans(dates: &[Date]) -> (Vec<f64>, f64) {
     let weekends = dates.iter().filter(|&&date| !Calendar::Weekdays.is_business_day(date)).count();
-    match gaps.get(gaps.len() / 2).copied().unwrap_or(1) {
-        1 if 4 * weekends > dates.len() => Ok(365.0),
-        1..=4 => Ok(252.0),
-        6..=8 => Ok(52.0),
-        28..=32 => Ok(12.0),
-        days => Err(Error::Input(format!("closes are about {days} days apart: pass --steps-per-year N"))),
-    }
+    let (calendar, year) =
+        if 5 * weekends > dates.len() { (Calendar::EveryDay, 365.0) } else { (Calendar::UsExchange, 252.0) };
+    let span = |pair: &[Date]| calendar.count(calendar.next(pair[0])..=pair[1]).max(1) as f64 / year;
+    (dates.windows(2).map(span).collect(), year)
+}
+
+/// The closes in a year of a daily, weekly or monthly series with few of them missing.
+fn usual_steps(spans: &[f64], days_a_year: f64) -> Option<f64> {
+    let mut sorted = spans.to_vec();
+    sorted.sort_by(f64::total_cmp);
+    let Some(median) = sorted.get(sorted.len() / 2) else { return Some(days_a_year) };
+    let (count, years) = (spans.len() as f64, spans.iter().sum::<f64>());
+    let fits = |steps: &f64| (median * steps - 1.0).abs() < 0.25 && (years * steps - count).abs() < 1.5 + 0.05 * count;
+    [days_a_year, 52.0, 12.0].into_iter().find(fits)
+}
+
+/// `closes` as they would be at equal steps: each return is scaled from its own span to their mean.
+fn evened(closes: &[f64], spans: &[f64], steps_per_year: f64) -> Vec<f64> {
+    let mut level = closes[0];
+    let next = |(pair, span): (&[f64], &f64)| {
+        level *= (pair[1] / pair[0]).powf((span * steps_per_year).sqrt().recip());
+        level
+    };
+    std::iter::once(closes[0]).chain(closes.windows(2).zip(spans).map(next)).collect()
 }
 
 fn measure(closes: &Closes, settings: &HistorySettings, warnings: &mut Vec<String>) -> Result<SeriesHistory, Error> {
     let (name, dates, values) = (closes.name(), closes.dates(), closes.values());
-    let steps_per_year = settings.steps_per_year.map_or_else(|| steps_per_year(dates), Ok)?;
-    let series = Series::new(values, steps_per_year)?;
+    let (spans, days_a_year) = spans(dates);
+    let usual = settings.steps_per_year.or_else(|| usual_steps(&spans, days_a_year));
+    let steps_per_year = usual.unwrap_or_else(|| spans.len() as f64 / spans.iter().sum::<f64>());
+    let series = match usual {
+        Some(_) => Series::new(values, steps_per_year)?,
+        None => {
+            warnings.push(format!(
+                "{name} is not daily, weekly or monthly throughout, so each return is annualised by the days that it \
+                 spans; to take the steps as equal, pass --steps-per-year"
+            ));
+            Series::new(&evened(values, &spans, steps_per_year), steps_per_year)?
+        }
+    };
     let realised_vol = series.realised_vol();
     warnings.extend_from_slice(closes.warnings());
     let kind = settings.kind.unwrap_or_else(|| {
@@ -188,7 +227,7 @@ fn measure(closes: &Closes, settings: &HistorySettings, warnings: &mut Vec<Strin
         if by_behaviour || is_named_like_vol(name) { SeriesKind::Vol } else { SeriesKind::Price }
     });
     if let Some((days, date)) =
-        gaps(dates).zip(dates).max().filter(|gap| gap.0 as f64 > 7.0 + 2.0 * 365.0 / steps_per_year)
+        gaps(dates).zip(dates).max().filter(|gap| usual.is_some() && gap.0 as f64 > 7.0 + 2.0 * 365.0 / steps_per_year)
     {
         warnings.push(format!(
             "{name} has no close for {days} days after {date}; a gap counts as one return, which raises the vol"
@@ -212,7 +251,16 @@ fn measure(closes: &Closes, settings: &HistorySettings, warnings: &mut Vec<Strin
         }
     };
     let trailing = |years: f64| {
-        let returns = (years * steps_per_year).round() as usize;
+        let mut left = years + 0.5 / days_a_year;
+        let is_within = |span: &&f64| {
+            left -= *span;
+            left >= 0.0
+        };
+        let returns = match usual {
+            Some(steps) => (years * steps).round() as usize,
+            None if spans.iter().sum::<f64>() < years => return None,
+            None => spans.iter().rev().take_while(is_within).count(),
+        };
         series.rolling_vol(returns).ok().filter(|_| returns >= 5)?.pop()
     };
     let rolling =

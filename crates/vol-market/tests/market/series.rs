@@ -57,6 +57,18 @@ fn doubtful_closes_are_refused_with_the_cure() {
 }
 
 #[test]
+fn splits_are_undone_and_dividends_are_not() {
+    // A dividend of 1% on the second day, and five shares for four on the third.
+    let text = "Date,Close,Adj Close\n2024-03-11,100,79.2\n2024-03-12,100,80\n2024-03-13,82,82";
+    let read = closes(text).unwrap();
+    assert!(read.values().iter().zip([80.0, 80.0, 82.0]).all(|(found, expected)| (found - expected).abs() < 1e-12));
+    assert!(read.warnings()[0].contains("2024-03-13"));
+    let options = with!(ClosesOptions::default(), column = Some("Close".into()));
+    assert_eq!(Closes::read(text.as_bytes(), &options).unwrap().values(), [100.0, 100.0, 82.0]);
+    assert_eq!(closes("Date,Px,Vol\n2024-03-11,100,1500000").unwrap().name(), "Px");
+}
+
+#[test]
 fn curves_are_read_in_each_layout_with_flat_forward_rates() {
     for text in CURVES {
         let curve = curve(text).expect(text);

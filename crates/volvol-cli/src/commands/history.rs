@@ -98,8 +98,9 @@ impl Args {
     fn notes(&self, history: &History) -> String {
         let has = |kind| history.series.iter().any(|series| series.kind == kind);
         let steps = history.series.first().map_or(0.0, |series| series.steps_per_year);
-        let mut text =
-            format!("\nVols are annualised from log returns with no mean, {steps} a year; ± is one standard error.\n");
+        let mut text = format!(
+            "\nVols are annualised from log returns with no mean, {steps:.0} a year; ± is one standard error.\n"
+        );
         if has(SeriesKind::Price) {
             text += &format!(
                 "The vol of vol of a price is that of its {}-return realised vol, net of sampling noise.\n",

@@ -50,3 +50,33 @@ fn a_split_is_pointed_out() {
     let run = run("history -", "date,close\n2024-03-13,400\n2024-03-14,404\n2024-03-15,101").succeeded();
     assert!(run.stderr.contains("-75% on 2024-03-15"), "{}", run.stderr);
 }
+
+#[test]
+fn returns_over_several_days_are_annualised_by_their_spans() {
+    let days: Vec<Date> =
+        Calendar::UsExchange.business_days(Date::constant(2021, 1, 1)..=Date::constant(2024, 6, 30)).collect();
+    let patterns: [fn(usize) -> bool; 3] = [|i| i % 2 == 0, |i| i % 5 == 0 || i % 5 == 3, |i| i % 5 == 0 || i > 500];
+    for kept in patterns {
+        let (mut text, mut close, mut sign, mut last) = (String::from("date,close\n"), 100.0, 1.0, 0);
+        for index in (0..days.len()).filter(|&index| kept(index)) {
+            close *= (sign * 0.2 * ((index - last) as f64 / 252.0).sqrt()).exp();
+            (sign, last) = (-sign, index);
+            text += &format!("{},{close}\n", days[index]);
+        }
+        let history = run("history - --json", &text).json();
+        let series = &history["series"][0];
+        for vol in [&series["realised_vol"]["value"], &series["last_month"], &series["last_year"]] {
+            assert!((number(vol) - 0.2).abs() < 1e-9, "{series}");
+        }
+        assert_eq!(items(&history["warnings"]).len(), 1);
+    }
+}
+
+#[test]
+fn only_the_names_of_vols_make_a_vol() {
+    let vols = "^VIX,VIX3M,VIXCLS,VXH24,UX1 Index,V2X,atm_vol";
+    for (names, kind) in [(vols, "vol"), ("VXUS,VIXY,SVOL,VXX,UXI,SP500LOWVOL,Low Vol", "price")] {
+        let history = run("history - --json", &closes(names, Calendar::UsExchange, &[0.01; 7])).json();
+        assert!(items(&history["series"]).iter().all(|series| series["kind"] == kind), "{history}");
+    }
+}
