@@ -6,11 +6,13 @@ use crate::error::listed;
 use crate::parity::Pairs;
 use crate::{
     Calendar, Chain, Counts, Date, Error, Exercise, Quote, QuoteUnit, ReadOptions, Rejection, Slice, Time, ZeroCurve,
-    ZeroPoint, carry, vix,
+    ZeroPoint, carry, intrinsic, vix,
 };
 
 /// The fewest two-sided quotes that make a smile.
 const MIN_QUOTES: usize = 3;
+/// Vendors write a vol this small where they have none.
+const FILLER_VOL: f64 = 1e-3;
 /// The most expiries that a chain may have.
 const MAX_EXPIRIES: usize = 2_000;
 
@@ -21,6 +23,7 @@ pub(crate) struct Draft {
     pub maturity: f64,
     pub forward: Option<f64>,
     pub rate: Option<f64>,
+    pub dividend_yield: Option<f64>,
     pub quotes: Vec<Quote>,
     /// The options with no ask, once cleaning has set them aside. They count as zero bids in the VIX's strip.
     pub unoffered: Vec<Quote>,
@@ -52,6 +55,11 @@ pub(crate) fn label(root: &str, expiry: Option<Date>, maturity: f64) -> String {
 impl Draft {
     pub(crate) fn label(&self) -> String {
         label(&self.root, self.expiry, self.maturity)
+    }
+
+    /// Whether there are only calls or only puts.
+    pub(crate) fn is_one_kind(&self) -> bool {
+        self.quotes.iter().all(|quote| quote.option == self.quotes[0].option)
     }
 
     /// Leaves one sound quote an option, in order of strike. Returns how many duplicates had other prices.
@@ -91,14 +99,18 @@ fn slice(draft: &mut Draft, forward: f64, rate: f64, setting: &mut Setting) -> S
     let unit = if setting.unit == QuoteUnit::Coin { 1.0 } else { discount * forward };
     let mut slice =
         Slice { root: draft.root.clone(), expiry: draft.expiry, maturity, forward, discount, quotes: Vec::new(), unit };
-    let one_kind = !setting.untyped && draft.quotes.iter().all(|quote| quote.option == draft.quotes[0].option);
+    let one_kind = !setting.untyped && draft.is_one_kind();
     draft.quotes.retain_mut(|quote| {
         let moneyness = Moneyness((quote.strike / forward).ln());
         let mut sound = moneyness.0.abs() < 20.0;
         if sound && setting.unit == QuoteUnit::Vol {
             quote.option = if setting.untyped { moneyness.otm_option() } else { quote.option };
             let price = |vol: f64| {
-                if vol > 0.0 { unit * moneyness.price(quote.option, (vol * maturity.sqrt()).min(100.0)) } else { 0.0 }
+                if vol > FILLER_VOL {
+                    unit * moneyness.price(quote.option, (vol * maturity.sqrt()).min(100.0))
+                } else {
+                    0.0
+                }
             };
             (quote.bid, quote.ask) = (price(quote.bid), price(quote.ask));
         }
@@ -143,6 +155,7 @@ pub(crate) fn chain(mut drafts: Vec<Draft>, mut setting: Setting, options: &Read
     let pairs: Vec<Pairs> = drafts.iter().map(in_cash).collect();
     let rates = carry::rates(&drafts, &pairs, &mut setting, options)?;
     let forwards = carry::forwards(&drafts, &pairs, &rates, &mut setting, options)?;
+    intrinsic::check_carry(&drafts, &forwards, &rates, &mut setting);
 
     let (mut slices, mut all_quotes, mut points, mut dropped) = (Vec::new(), Vec::new(), Vec::new(), Vec::new());
     for ((mut draft, forward), rate) in drafts.into_iter().zip(forwards).zip(rates) {

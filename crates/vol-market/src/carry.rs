@@ -53,10 +53,17 @@ pub(crate) fn rates(
     };
     let estimates: Vec<(f64, Estimate)> = discounts.iter().filter_map(as_rate).collect();
     let flags = each_expiry(&options.rate, drafts.len(), true, "--rate with one value, or one for each expiry")?;
+    let is_one_kind = setting.unit == QuoteUnit::Price && drafts.iter().all(Draft::is_one_kind);
     let (mut rates, mut vague, mut apart) = (Vec::new(), false, None);
     for (draft, flag) in drafts.iter().zip(flags) {
         let implied = pooled_rate(&estimates, draft.maturity);
         let given = flag.or(options.zero_curve.as_ref().map(|curve| curve.rate(draft.maturity))).or(draft.rate);
+        let has_forward = draft.forward.is_some() || !options.forward.is_empty();
+        if given.is_none() && has_forward && is_one_kind {
+            let cause = "there are only calls or only puts, so parity gives no interest rate, and the options in the \
+                         money cannot be read without one";
+            return Err(Error::ambiguous(cause, "--rate or --zero-curve"));
+        }
         vague |= given.is_none() && implied.error > 0.01 && implied.error * draft.maturity > 0.001;
         if let Some(given) = given.filter(|given| (given - implied.value).abs() > 0.01 + 4.0 * implied.error) {
             apart = Some((given, implied.value, draft.label()));
@@ -129,16 +136,16 @@ pub(crate) fn forwards(
             };
             return Err(Error::ambiguous(cause, flag));
         };
-        let dividend_yield = options.dividend_yield.unwrap_or(0.0);
+        let dividend_yield = |draft: &Draft| options.dividend_yield.or(draft.dividend_yield).unwrap_or(0.0);
         setting.warnings.push(format!(
             "{cause}: forwards grow from the spot {spot} at the rate less a dividend yield of {:.2}% \
-             (--dividend-yield); a wrong forward tilts the smile and shifts every variance",
-            100.0 * dividend_yield
+             (--dividend-yield); a yield that is off by half a point can move variance swaps by vol points",
+            100.0 * drafts.last().map_or(0.0, dividend_yield)
         ));
         return Ok(drafts
             .iter()
             .zip(rates)
-            .map(|(draft, rate)| Some(spot * ((rate - dividend_yield) * draft.maturity).exp()))
+            .map(|(draft, rate)| Some(spot * ((rate - dividend_yield(draft)) * draft.maturity).exp()))
             .collect());
     }
     let firm = |index: usize| found[index].filter(|found| found.1).map(|found| (drafts[index].maturity, found.0));

@@ -259,7 +259,16 @@ impl Chain {
                 check::non_negative("ask", quote.ask)?;
             }
             setting.counts.read += quotes.len();
-            drafts.push(Draft { root, expiry, maturity, forward, rate, quotes, unoffered: Vec::new() });
+            drafts.push(Draft {
+                root,
+                expiry,
+                maturity,
+                forward,
+                rate,
+                dividend_yield: None,
+                quotes,
+                unoffered: Vec::new(),
+            });
         }
         assemble::chain(drafts, setting, &crate::ReadOptions::default())
     }

@@ -6,6 +6,7 @@ mod carry;
 mod chain;
 mod closes;
 mod error;
+mod intrinsic;
 mod listing;
 mod parity;
 mod read;

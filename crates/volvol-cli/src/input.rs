@@ -109,7 +109,7 @@ pub(crate) struct MarketArgs {
     /// The unit of the zero curve's rates, if the file does not show it
     #[arg(long, value_name = "UNIT", requires = "zero_curve", value_parser = choice(&[("percent", RateUnit::Percent), ("fraction", RateUnit::Fraction)]))]
     rate_unit: Option<RateUnit>,
-    /// The continuous dividend yield, where forwards must come from the spot (calls only) [default: 0]
+    /// The continuous dividend yield, where forwards must come from the spot (calls only) [default: the file's, or 0]
     #[arg(long, value_name = "YIELD", allow_hyphen_values = true, value_parser = fraction)]
     pub dividend_yield: Option<f64>,
     /// The forward of each expiry, in order [default: the file's, or from put-call parity]
@@ -131,8 +131,8 @@ struct LayoutArgs {
     /// Name a column by its header or its number from 1; repeat for each
     ///
     /// Roles: strike, option, expiry, maturity (years), days, minutes, date, time, symbol, root, spot, forward, rate,
-    /// discount, exercise, settlement; and, each also with call_ or put_ in front: bid, ask, price, last, bid_vol, ask_vol, vol,
-    /// contract.
+    /// discount, dividend_yield, exercise, settlement; and, each also with call_ or put_ in front: bid, ask, price, last,
+    /// bid_vol, ask_vol, vol, contract.
     #[arg(long, value_name = "ROLE=HEADER")]
     column: Vec<Column>,
     /// The expiry date of each file that has none

@@ -32,12 +32,13 @@ pub(super) enum Role {
     Forward,
     Rate,
     Discount,
+    Yield,
     Exercise,
     Settlement,
 }
 
 /// Each role with its name for `--column`, and its headers without case or punctuation, the best first.
-const ALIASES: [(Role, &str, &str); 24] = [
+const ALIASES: [(Role, &str, &str); 25] = [
     (Role::Bid, "bid", "bid bestbid bidprice bestbidprice bidpx pxbid bideod closebid bidclose bid1545"),
     (
         Role::Ask,
@@ -96,6 +97,7 @@ const ALIASES: [(Role, &str, &str); 24] = [
     (Role::Forward, "forward", "forward fwd forwardprice futureprice futuresprice future f"),
     (Role::Rate, "rate", "rate r riskfreerate interestrate zerorate"),
     (Role::Discount, "discount", "discount discountfactor df"),
+    (Role::Yield, "dividend_yield", "dividendyield divyield dividendrate divrate q"),
     (Role::Exercise, "exercise", "exercisestyle exercise style exercisetype"),
     (Role::Settlement, "settlement", "amsettlement settlement settlementtype"),
 ];
@@ -105,8 +107,8 @@ const MEASURES: [(Role, Role); 5] = [
     (Role::Bid, Role::Ask),
     (Role::BidVol, Role::AskVol),
     (Role::Price, Role::Price),
-    (Role::Vol, Role::Vol),
     (Role::Last, Role::Last),
+    (Role::Vol, Role::Vol),
 ];
 
 /// A role, for the call or the put of a row that has both.
@@ -115,8 +117,8 @@ type Slot = (Role, Option<OptionKind>);
 /// A column named by hand, parsed from `ROLE=HEADER` or `ROLE=NUMBER` (from 1).
 ///
 /// The roles are `strike`, `option`, `expiry`, `maturity`, `days`, `minutes`, `date`, `time`, `symbol`, `root`, `spot`,
-/// `forward`, `rate`, `discount`, `exercise` and `settlement`; and, each also with `call_` or `put_` in front, `bid`, `ask`, `price`,
-/// `last`, `bid_vol`, `ask_vol`, `vol` and `contract`.
+/// `forward`, `rate`, `discount`, `dividend_yield`, `exercise` and `settlement`; and, each also with `call_` or `put_` in
+/// front, `bid`, `ask`, `price`, `last`, `bid_vol`, `ask_vol`, `vol` and `contract`.
 ///
 /// ```
 /// assert!("call_bid=Geld".parse::<vol_market::Column>().is_ok());
@@ -172,6 +174,20 @@ fn recognise(header: &str) -> Option<(Slot, usize)> {
 
 pub(super) fn role_of(header: &str) -> Option<Role> {
     recognise(header).map(|(slot, _)| slot.0)
+}
+
+/// Whether a column headed like vols holds whole numbers that leap from row to row, as volumes do and percents do not.
+fn are_volumes(cells: &[&str]) -> bool {
+    let counts: Vec<f64> = cells.iter().filter_map(|cell| cell.parse::<u32>().ok()).map(f64::from).collect();
+    let leaps = counts.windows(2).filter(|pair| pair[0].max(pair[1]) > 1.5 * pair[0].min(pair[1])).count();
+    !cells.iter().any(|cell| cell.contains('.')) && 2 * counts.len() > cells.len() && 3 * leaps > counts.len().max(6)
+}
+
+/// Whether a column of last prices is empty, or hardly changes from row to row and so is the underlying's.
+fn are_no_trades(cells: &[&str]) -> bool {
+    let prices: Vec<_> = cells.iter().filter(|cell| cell.contains(|c| ('1'..='9').contains(&c))).collect();
+    let changes = prices.windows(2).filter(|pair| pair[0] != pair[1]).count();
+    prices.is_empty() || prices.len() > 2 && 10 * changes < prices.len()
 }
 
 /// The columns of one quote in a row.
@@ -244,6 +260,7 @@ impl Layout {
             names.insert(0, "");
         }
         let holds = |column: usize, test: &dyn Fn(&str) -> bool| sample().any(|row| test(row.cell(column)));
+        let cells = |column: usize| sample().map(|row| row.cell(column)).collect::<Vec<_>>();
         let above = first.checked_sub(2).map(|index| table.row(index));
         let mut labels =
             names.iter().copied().chain(above.into_iter().flat_map(Row::cells)).filter_map(|name| side(&key(name)));
@@ -258,6 +275,8 @@ impl Layout {
                 Role::Price | Role::Symbol | Role::Option if holds(column, &|cell| Contract::parse(cell).is_some()) => {
                     Role::Contract
                 }
+                Role::Vol if are_volumes(&cells(column)) => continue,
+                Role::Last if are_no_trades(&cells(column)) => continue,
                 Role::Price if !holds(column, &is_number) => continue,
                 Role::Option if key(name) != "iscall" && !holds(column, &|cell| side(cell).is_some()) => continue,
                 Role::Symbol if key(name) == "underlying" && holds(column, &is_number) => Role::Spot,
@@ -330,6 +349,7 @@ impl Layout {
             Role::Forward,
             Role::Rate,
             Role::Discount,
+            Role::Yield,
         ];
         self.legs
             .iter()

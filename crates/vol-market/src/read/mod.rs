@@ -253,6 +253,8 @@ fn drafts(mut sheet: Sheet, setting: &mut Setting, options: &ReadOptions) -> Res
         let rate =
             middle(|record| record.discount).map(|discount| -discount.ln() / maturity).or(middle(|record| record.rate));
         let rate = rate.map(|rate| check::rate("rate", rate)).transpose()?;
+        let dividend_yield = middle(|record| record.dividend_yield);
+        let dividend_yield = dividend_yield.map(|rate| check::rate("dividend_yield", rate)).transpose()?;
         drift =
             records.iter().filter_map(|record| Some((record.forward? / forward? - 1.0).abs())).fold(drift, f64::max);
 
@@ -273,6 +275,7 @@ fn drafts(mut sheet: Sheet, setting: &mut Setting, options: &ReadOptions) -> Res
             maturity,
             forward,
             rate,
+            dividend_yield,
             quotes,
             unoffered: Vec::new(),
         });

@@ -24,6 +24,7 @@ pub(super) struct Record {
     pub forward: Option<f64>,
     pub rate: Option<f64>,
     pub discount: Option<f64>,
+    pub dividend_yield: Option<f64>,
     pub exercise: Option<Exercise>,
 }
 
@@ -134,6 +135,7 @@ impl<'a> Reader<'a> {
             forward: positive(Role::Forward),
             rate: optional(Role::Rate),
             discount: positive(Role::Discount),
+            dividend_yield: optional(Role::Yield),
             exercise,
         })
     }

@@ -40,14 +40,13 @@ impl Sheet {
         }
         if layout.measure == Role::Last {
             self.warnings.push(
-                "the file has last trades and no quotes: they are of different moments, so forwards and vols are noisy"
+                "the file has last trades and no quotes: they are of different moments, so forwards and vols are noisy; \
+                 to read a column of implied vols instead, pass --column vol=HEADER"
                     .into(),
             );
         }
-        if self.records.iter().any(|record| record.rate.is_some_and(|rate| rate.abs() > 0.3)) {
-            self.warnings.push("the column of rates is read as percents".into());
-            self.records.iter_mut().for_each(|record| record.rate = record.rate.map(|rate| rate / 100.0));
-        }
+        self.read_percents("rates", |record| &mut record.rate);
+        self.read_percents("dividend yields", |record| &mut record.dividend_yield);
         let thousandths = || {
             layout.key(Role::Strike) == "strikeprice" && self.unit != QuoteUnit::Coin && self.strikes_are_thousandths()
         };
@@ -55,6 +54,14 @@ impl Sheet {
             self.records.iter_mut().for_each(|record| record.quote.strike /= scale);
         }
         Ok(())
+    }
+
+    /// Brings a column of `what` to fractions if any of it is too large to be one.
+    fn read_percents(&mut self, what: &str, field: fn(&mut Record) -> &mut Option<f64>) {
+        if self.records.iter_mut().flat_map(field).any(|rate| rate.abs() > 0.3) {
+            self.warnings.push(format!("the column of {what} is read as percents"));
+            self.records.iter_mut().flat_map(field).for_each(|rate| *rate /= 100.0);
+        }
     }
 
     /// Whether even the dearest quote is below what an option at the money is worth on its last day.

@@ -1,7 +1,7 @@
 //! What a file leaves open is an error that names a flag, and that flag settles it.
 
 use jiff::civil::date;
-use vol_market::OptionKind::{Call, Put};
+use vol_market::OptionKind::{self, Call, Put};
 use vol_market::{Chain, DateOrder, DecimalMark, Error, Locale, QuoteUnit, ReadOptions, Rejection};
 
 use crate::fixture::*;
@@ -62,6 +62,75 @@ fn calls_only() {
     let (slice, line) = (&chain.slices()[2], lines()[100]);
     let (otm, put) = (slice.normalised(&slice.quotes[2]), line.price(Put) / slice.discount / slice.forward);
     assert!(warns(&chain, "calls only") && otm.bid < put && put < otm.ask);
+}
+
+/// The options of one side, with more columns.
+fn one_side(option: OptionKind, headers: &str, cells: impl Fn(&Line) -> String) -> String {
+    wide(&format!("date,expiry,type,strike,bid,ask,{headers}"), |line| {
+        format!("{TODAY},{},{},{},{},{}", line.expiry, letter(option), line.strike, line.market(option), cells(line))
+    })
+}
+
+#[test]
+fn one_side_with_forwards_needs_a_rate() {
+    for option in [Call, Put] {
+        let text = one_side(option, "forward", |line| line.forward.to_string());
+        let chain = settled(&text, "--rate", &with!(ReadOptions::default(), rate = vec![RATE]));
+        assert_is_the_market(&chain);
+        assert!(chain.warnings().is_empty(), "{:?}", chain.warnings());
+    }
+}
+
+#[test]
+fn a_column_of_yields_is_used_and_a_wrong_one_is_found_out() {
+    for option in [Call, Put] {
+        let at = |cell: f64| read(&one_side(option, "spot,rate,dividend_yield", |_| format!("{SPOT},{RATE},{cell}")));
+        for chain in [YIELD, 100.0 * YIELD].map(|cell| at(cell).unwrap()) {
+            assert_is_the_market(&chain);
+            assert!(!warns(&chain, "intrinsic value"));
+        }
+        assert!(warns(&at(YIELD - option.sign() * 0.03).unwrap(), "intrinsic value"));
+    }
+    // Too low a forward shows only at strikes so low that the put is worth next to nothing.
+    let with_deep_calls = |cell: f64| {
+        let row = |step: u8| {
+            let line = Line { strike: 400.0 * f64::from(step), ..lines()[100] };
+            format!(
+                "{TODAY},{},C,{},{},{SPOT},{RATE},{cell}
+",
+                line.expiry,
+                line.strike,
+                line.market(Call)
+            )
+        };
+        let near = one_side(Call, "spot,rate,q", |_| format!("{SPOT},{RATE},{cell}"));
+        read(&(near + &(1..=8).map(row).collect::<String>())).unwrap()
+    };
+    assert!(warns(&with_deep_calls(0.04), "intrinsic value") && !warns(&with_deep_calls(YIELD), "intrinsic value"));
+}
+
+#[test]
+fn last_prices_outrank_vols_and_volumes_are_no_vols() {
+    let file = |headers: &str, cells: &dyn Fn(&Line, OptionKind) -> String| {
+        long(&format!("date,expiry,type,strike,forward,rate,{headers}"), |line, option| {
+            let Line { expiry, strike, forward, .. } = line;
+            format!("{TODAY},{expiry},{},{strike},{forward},{RATE},{}", letter(option), cells(line, option))
+        })
+    };
+    let volume = |line: &Line, option: OptionKind| (line.strike * (7.3 + option.sign())) as u32 % 97;
+    let filler = |line: &Line| if line.strike % 150.0 == 0.0 { 1e-5 } else { line.vol };
+    for text in [
+        file("last,vol", &|line, option| format!("{},{}", line.price(option), volume(line, option))),
+        file("last,iv", &|line, option| format!("{},{}", line.price(option), filler(line))),
+        // This close is the underlying's.
+        file("close,iv", &|line, _| format!("{SPOT},{}", line.vol)),
+    ] {
+        assert_is_the_market(&read(&text).unwrap());
+    }
+    let volumes = file("zuletzt,vol", &|line, option| format!("{},{}", line.price(option), volume(line, option)));
+    assert_is_the_market(&settled(&volumes, "--column", &mapped(&["last=zuletzt"])));
+    let fillers = read(&file("iv", &|line, _| filler(line).to_string())).unwrap();
+    assert!(fillers.slices().iter().flat_map(|slice| &slice.quotes).all(|quote| quote.strike % 150.0 != 0.0));
 }
 
 #[test]
