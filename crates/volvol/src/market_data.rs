@@ -38,7 +38,7 @@ pub struct Market {
     pub vol_of_vol: Vec<VolOfVolTarget>,
     /// Past closes, for trades that have begun.
     pub closes: Option<Closes>,
-    /// The days on which dated trades fix; the US exchange's by default.
+    /// The days on which dated trades fix; by default the chain's, or the US exchange's.
     pub calendar: Option<Calendar>,
 }
 

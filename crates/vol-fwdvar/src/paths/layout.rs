@@ -11,18 +11,20 @@ pub(crate) fn boundaries(times: &[f64], period: f64) -> Vec<f64> {
         let forward_start = index == 1 && gap(0) > 1.5 * gap(1);
         gap(index - 1).max(gap(index)) >= (1.0 - SLACK) * period || forward_start
     };
+    // A lone maturity is no calendar period, and whole periods with a stub keep its smile continuous in time.
+    let stretch = if times.len() == 2 { 0.003 } else { SLACK };
     let mut ends = vec![0.0];
     let mut start = 0.0;
     for reset in (1..times.len()).filter(is_reset).map(|index| times[index]) {
         while start < reset {
             let ideal = start + period;
-            start = if reset <= ideal + SLACK * period {
+            start = if reset <= ideal + stretch * period {
                 reset
             } else {
                 let after = times.partition_point(|&time| time < ideal);
                 let nearest =
                     if times[after] - ideal < ideal - times[after - 1] { times[after] } else { times[after - 1] };
-                if (nearest - ideal).abs() < SLACK * period { nearest } else { ideal }
+                if (nearest - ideal).abs() < stretch * period { nearest } else { ideal }
             };
             ends.push(start);
         }
@@ -64,6 +66,7 @@ mod tests {
     fn slices_follow_the_fixings() {
         assert_eq!(boundaries(&[0.0, 0.4, 1.5, 2.4], 1.0), [0.0, 0.4, 1.5, 2.4]);
         assert_eq!(boundaries(&[0.0, 3.5], 1.0), [0.0, 1.0, 2.0, 3.0, 3.5]);
+        assert_eq!(boundaries(&[0.0, 1.1], 1.0), [0.0, 1.0, 1.1]);
         let days: Vec<f64> = (0..=50).map(f64::from).collect();
         assert_eq!(boundaries(&days, 20.8), [0.0, 21.0, 42.0, 50.0]);
     }

@@ -5,6 +5,7 @@ mod history;
 mod market;
 mod price;
 mod report;
+mod serde_support;
 mod shell;
 
 use std::io::Write;

@@ -119,7 +119,11 @@ impl<'a> Clock<'a> {
     pub(super) fn listing(market: &Market, chain: Option<&'a FittedChain>) -> Self {
         let today = market.today();
         let listed = chain.map(FittedChain::chain).filter(|chain| chain.date() == today).map_or(&[][..], Chain::slices);
-        Self { today, calendar: market.calendar.unwrap_or(Calendar::UsExchange), listed }
+        Self {
+            today,
+            calendar: market.calendar.or(chain.map(|chain| chain.chain().calendar())).unwrap_or(Calendar::UsExchange),
+            listed,
+        }
     }
 
     /// The years to the last settlement that is listed for `date`.
