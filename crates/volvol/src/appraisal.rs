@@ -219,6 +219,7 @@ impl Appraisal<'_> {
     }
 
     fn compare(&mut self, trades: &[&Trade], own: &[Outcome]) -> Vec<Comparison> {
+        self.shelf.note_comparison();
         let empty = Comparison {
             prices: Vec::new(),
             low: f64::INFINITY,

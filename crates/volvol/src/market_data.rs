@@ -85,7 +85,7 @@ impl Market {
         let spot = self.spot.or(self.quotes().map(Chain::spot)).or_else(|| self.closes.as_ref()?.get(self.today()?));
         let spot = spot
             .ok_or_else(|| Error::Input("the spot is not known; give spot under [market], --spot or --chain".into()))?;
-        Ok(vol_math::check::positive("spot", spot)?)
+        Ok(vol_math::check::within("spot", spot, 1e-12..=1e12)?)
     }
 
     pub(crate) fn check(&self) -> Result<(), Error> {

@@ -35,6 +35,10 @@ fn needs(kind: ModelKind, what: &str) -> Error {
     Error::Input(format!("{kind} needs {what}"))
 }
 
+fn is_fitted(calibration: &Calibration) -> bool {
+    calibration.parameters.iter().any(|parameter| parameter.source == Source::Chain)
+}
+
 impl<'a> Shelf<'a> {
     /// Makes the book's own model at once, since a fault in it is no single trade's.
     pub(crate) fn new(market: &'a Market, choice: &'a Choice) -> Result<Self, Error> {
@@ -54,6 +58,14 @@ impl<'a> Shelf<'a> {
             None => {}
         }
         Ok(shelf)
+    }
+
+    /// Says so if a comparison sets the book's own parameters beside models that are fitted to a chain.
+    pub(crate) fn note_comparison(&mut self) {
+        let own = self.calibrations.iter().find(|calibration| Some(calibration.kind) == self.choice.kind);
+        if self.market.chain.is_some() && own.map_or(self.choice.given.is_some(), |own| !is_fitted(own)) {
+            self.assume("The book's own model keeps its given parameters, and the others are calibrated to the chain. If those parameters are not of this chain, the range holds that difference too.");
+        }
     }
 
     /// The models that were made from parameters, and what was assumed in choosing them.
@@ -304,9 +316,6 @@ impl<'a> Shelf<'a> {
 
     /// Where the price of `product` under `model` leans on what the chain does not quote.
     pub(crate) fn doubts(&self, product: &Product, model: &Model) -> Option<String> {
-        let is_fitted = |calibration: &Calibration| {
-            calibration.parameters.iter().any(|parameter| parameter.source == Source::Chain)
-        };
         let own = self.calibrations.iter().find(|calibration| calibration.kind == model.kind());
         let chain = if matches!(*model.0, Engine::VixSmiles(_)) { &self.market.vix_chain } else { &self.market.chain };
         let slices = chain.as_ref().filter(|_| own.is_none_or(is_fitted) && self.choice.given.is_none())?.slices();

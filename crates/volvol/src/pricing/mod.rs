@@ -2,6 +2,7 @@
 
 mod formula;
 mod runner;
+mod strips;
 mod variance;
 
 use std::collections::HashMap;
@@ -11,6 +12,7 @@ use rayon::prelude::*;
 use vol_mc::{Estimate, Payoff, Settings, Simulation, Size};
 
 pub(crate) use runner::{Log, Runner};
+pub(crate) use strips::Strips;
 
 use crate::{Error, Market, Model, Product};
 

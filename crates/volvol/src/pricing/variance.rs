@@ -5,10 +5,10 @@ use vol_heston::{ReturnPeriod, Returns, Seasoning};
 use vol_mc::Payoff;
 use vol_products::{Past, Sampling, VarianceClaim, VarianceContract, VariancePayoff};
 use vol_qv::{InvertedLaw, LognormalLaw, Seasoned, VarianceLaw};
-use vol_smile::Surface;
 
 use super::Priced;
 use super::formula::settled;
+use super::strips::{Strip, Strips};
 use crate::model::Engine;
 use crate::{Error, Market, Model};
 
@@ -112,11 +112,7 @@ impl Terms<'_> {
                 let swap = VariancePoint { maturity: self.maturity, vol: curve.forward_variance(window).sqrt() };
                 self.under(&LognormalLaw::from_vol_of_vol(swap, *vol_of_vol)?, "lognormal formula")?
             }
-            Engine::LocalVol(surface) | Engine::Inversion(surface) | Engine::Replication(surface)
-                if self.is_linear() =>
-            {
-                self.log_strips(&**surface)?
-            }
+            _ if let Some(strips) = Strips::of(model).filter(|_| self.is_linear()) => self.log_strips(&strips)?,
             Engine::Inversion(surface) if self.start == 0.0 => {
                 let law = InvertedLaw::from_smile(&surface.smile(self.maturity)?)?;
                 let mut warnings = law.warnings().to_vec();
@@ -135,18 +131,21 @@ impl Terms<'_> {
         }))
     }
 
-    fn log_strips(&self, surface: &dyn Surface) -> Result<Priced, Error> {
-        let far = surface.smile(self.maturity)?;
-        let fair = if self.start > 0.0 {
-            vol_smile::forward_variance([&surface.smile(self.start)?, &far])
-        } else {
-            vol_smile::variance_swap(&far)
-        }?;
-        let mut priced = self.at(fair.variance * (self.maturity - self.start), "log strip");
-        if fair.extrapolated_share > MUCH_EXTRAPOLATED {
-            let share = 100.0 * fair.extrapolated_share;
+    fn log_strips(&self, strips: &Strips) -> Result<Priced, Error> {
+        let (near, far) =
+            (if self.start > 0.0 { strips.to(self.start)? } else { Strip::default() }, strips.to(self.maturity)?);
+        let total_variance = far.total_variance - near.total_variance;
+        if total_variance < 0.0 {
+            return Err(Error::Input(
+                "the smiles give a negative forward variance there; use the flexible surface".into(),
+            ));
+        }
+        let (mut priced, share) =
+            (self.at(total_variance, "log strip"), (far.extrapolated - near.extrapolated).abs() / total_variance);
+        if share > MUCH_EXTRAPOLATED {
+            let percent = 100.0 * share.min(1.0);
             priced.warnings.push(format!(
-                "{share:.0}% of the variance comes from beyond the last quote, so it rests on the fitted wings"
+                "{percent:.0}% of the variance comes from beyond the last quote, so it rests on the fitted wings"
             ));
         }
         Ok(priced)

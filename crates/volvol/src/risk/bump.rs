@@ -6,10 +6,10 @@ use vol_bs::{VarianceCurve, VariancePoint};
 use vol_fwdvar::{Factors, NFactor, TwoFactor};
 use vol_heston::{Heston, HestonParameters};
 use vol_products::{European, Payout, Schedule};
-use vol_smile::{FlatSmile, InterpolatedSurface, ShiftedSmile, Smile, Surface};
+use vol_smile::{ShiftedSmile, Smile, Surface};
 
 use crate::model::Engine;
-use crate::pricing::Job;
+use crate::pricing::{Job, Strips};
 use crate::{Error, Model, Product};
 
 /// The expiries of vega, with their names.
@@ -59,22 +59,10 @@ impl Surface for Shifted {
     }
 }
 
-/// Each smile made flat at its variance swap vol.
-struct SwapVols(Arc<dyn Surface>);
-
-impl Surface for SwapVols {
-    fn smile(&self, maturity: f64) -> Result<Arc<dyn Smile>, vol_smile::Error> {
-        Ok(Arc::new(FlatSmile { maturity, vol: vol_smile::variance_swap(&self.0.smile(maturity)?)?.vol() }))
-    }
-}
-
 /// The model in which to move a variance swap that a surface replicates. Its vega is then in its own vol, as its
 /// notional is; a parallel move of a skewed smile would move that vol by more.
 pub(super) fn on_swap_vols(model: &Model) -> Option<Model> {
-    let (Engine::LocalVol(surface) | Engine::Inversion(surface) | Engine::Replication(surface)) = &*model.0 else {
-        return None;
-    };
-    Some(Model::replication(Arc::new(SwapVols(surface.clone()))))
+    Some(Model::replication(Arc::new(Strips::of(model)?)))
 }
 
 /// The shift is exact at the curve's points, at the tenors and at `maturities`.
@@ -84,68 +72,11 @@ fn shifted(curve: &VarianceCurve, tenor: Option<usize>, size: f64, maturities: &
 }
 
 /// The curve with `vol` at each of `times`, which come in any order.
-fn through(times: impl Iterator<Item = f64>, vol: impl Fn(f64) -> f64) -> Result<VarianceCurve, Error> {
+pub(super) fn through(times: impl Iterator<Item = f64>, vol: impl Fn(f64) -> f64) -> Result<VarianceCurve, Error> {
     let mut times: Vec<f64> = times.filter(|&time| time > 1e-6).collect();
     times.sort_by(f64::total_cmp);
     times.dedup_by(|later, earlier| *later - *earlier < 1e-6);
     Ok(VarianceCurve::new(times.iter().map(|&maturity| VariancePoint { maturity, vol: vol(maturity) }))?)
-}
-
-/// The week before each of some maturities, or the later half of a shorter life.
-#[derive(Clone)]
-struct LastWeeks(Vec<f64>);
-
-impl LastWeeks {
-    fn start(end: f64) -> f64 {
-        (end - 7.0 / 365.0).max(0.5 * end)
-    }
-
-    /// The start and the end of the week that `time` lies strictly inside.
-    fn around(&self, time: f64) -> Option<[f64; 2]> {
-        let end = *self.0.get(self.0.partition_point(|&end| end < time))?;
-        (Self::start(end) < time && time < end).then_some([Self::start(end), end])
-    }
-}
-
-struct Evened(Arc<dyn Surface>, LastWeeks);
-
-impl Surface for Evened {
-    fn smile(&self, maturity: f64) -> Result<Arc<dyn Smile>, vol_smile::Error> {
-        match self.1.around(maturity) {
-            Some([start, end]) => InterpolatedSurface::new([self.0.smile(start)?, self.0.smile(end)?])?.smile(maturity),
-            None => self.0.smile(maturity),
-        }
-    }
-}
-
-/// The model with variance accruing evenly over the week before each of `maturities`; `None` if it always does. Between
-/// listed expiries the rate jumps with weekends and hours of settlement, which would swamp a theta.
-pub(super) fn evened(model: &Model, maturities: &[f64]) -> Result<Option<Model>, Error> {
-    let mut ends: Vec<f64> = maturities.iter().copied().filter(|&end| end > 1e-5).collect();
-    ends.sort_by(f64::total_cmp);
-    let weeks = LastWeeks(ends);
-    let on_curve = |curve: &VarianceCurve| {
-        let times = curve
-            .points()
-            .iter()
-            .map(|point| point.maturity)
-            .chain(weeks.0.iter().flat_map(|&end| [LastWeeks::start(end), end]));
-        through(times.filter(|&time| weeks.around(time).is_none()), |maturity| curve.vol(maturity))
-    };
-    let on_surface =
-        |surface: &Arc<dyn Surface>| -> Arc<dyn Surface> { Arc::new(Evened(surface.clone(), weeks.clone())) };
-    let engine = match &*model.0 {
-        Engine::BlackScholes(curve) => Engine::BlackScholes(on_curve(curve)?),
-        Engine::Bergomi(model) => Engine::Bergomi(model.with_curve(on_curve(model.curve())?)),
-        Engine::Lognormal { curve, vol_of_vol } => {
-            Engine::Lognormal { curve: on_curve(curve)?, vol_of_vol: *vol_of_vol }
-        }
-        Engine::LocalVol(surface) => Engine::LocalVol(on_surface(surface)),
-        Engine::Inversion(surface) => Engine::Inversion(on_surface(surface)),
-        Engine::Replication(surface) => Engine::Replication(on_surface(surface)),
-        Engine::Heston { .. } | Engine::VixSmiles(_) => return Ok(None),
-    };
-    Ok(Some(engine.into()))
 }
 
 fn correlations_shifted(factors: &Factors, size: f64) -> Option<Factors> {

@@ -202,11 +202,17 @@ impl Cohort<'_> {
 
     fn theta(&self) -> Column {
         let step = |product: &Product| TIME_STEP.min(0.02 * bump::next_fixing(product));
-        let evened =
-            match self.pricer.market.chain.as_ref().map(|_| bump::evened(self.model, &self.maturities)).transpose() {
-                Ok(evened) => evened.flatten(),
-                Err(error) => return vec![Err(error); self.jobs.len()],
-            };
+        let evened = match self
+            .pricer
+            .market
+            .chain
+            .as_ref()
+            .map(|_| super::roll_down::evened(self.model, &self.maturities))
+            .transpose()
+        {
+            Ok(evened) => evened.flatten(),
+            Err(error) => return vec![Err(error); self.jobs.len()],
+        };
         let (model, base) = evened.as_ref().map_or((self.model, self.base.clone()), |model| (model, self.under(model)));
         let after = |count: usize| {
             self.reprice(model, &base, |Job { product, .. }| {
@@ -302,6 +308,9 @@ pub(crate) fn greeks(
                 let ((job, _, notional), (greeks, missing)) = (&trades[index], &mut results[index]);
                 match value.map(|value| position(value, *notional)) {
                     _ if in_spot_or_time && matches!(job.product, Product::Custom(_)) => {}
+                    Ok(figure) if !(figure.value + figure.std_error).is_finite() => {
+                        missing.push(format!("no {name}: it overflows"))
+                    }
                     Ok(figure) if !simulated => store(greeks, figure),
                     Ok(figure) => store(
                         greeks,

@@ -2,6 +2,7 @@
 
 mod bump;
 mod greeks;
+mod roll_down;
 mod scenarios;
 mod split;
 

@@ -145,6 +145,10 @@ fn on_a_chain_a_listed_option_has_its_fitted_price_and_a_swap_its_vega_notional(
     let book = Book::parse(&file(&[], &trades), Market::from_chain(chain)).unwrap();
     let trades = book.value(&request).unwrap().trades;
     assert!((trades[0].value.price - listed.fit).abs() < 1e-8);
+    assert!(
+        (trades[1].value.fair_strike.unwrap() - book.market().chain.as_ref().unwrap().variance_curve().vol(1.0)).abs()
+            < 1e-12
+    );
     let expected = 100.0 * book.market().discount(1.0) * trades[1].value.fair_strike.unwrap() / 0.2;
     assert!((trades[1].greeks.as_ref().unwrap().vega.unwrap().value / expected - 1.0).abs() < 1e-6);
 }

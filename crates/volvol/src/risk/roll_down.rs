@@ -1,0 +1,67 @@
+//! A model whose term structure is smooth enough to take a theta in.
+
+use std::sync::Arc;
+
+use vol_bs::VarianceCurve;
+use vol_smile::{InterpolatedSurface, Smile, Surface};
+
+use super::bump::through;
+use crate::model::Engine;
+use crate::{Error, Model};
+
+/// The week before each of some maturities, or the later half of a shorter life.
+#[derive(Clone)]
+struct LastWeeks(Vec<f64>);
+
+impl LastWeeks {
+    fn start(end: f64) -> f64 {
+        (end - 7.0 / 365.0).max(0.5 * end)
+    }
+
+    /// The start and the end of the week that `time` lies strictly inside.
+    fn around(&self, time: f64) -> Option<[f64; 2]> {
+        let end = *self.0.get(self.0.partition_point(|&end| end < time))?;
+        (Self::start(end) < time && time < end).then_some([Self::start(end), end])
+    }
+}
+
+struct Evened(Arc<dyn Surface>, LastWeeks);
+
+impl Surface for Evened {
+    fn smile(&self, maturity: f64) -> Result<Arc<dyn Smile>, vol_smile::Error> {
+        match self.1.around(maturity) {
+            Some([start, end]) => InterpolatedSurface::new([self.0.smile(start)?, self.0.smile(end)?])?.smile(maturity),
+            None => self.0.smile(maturity),
+        }
+    }
+}
+
+/// The model with variance accruing evenly over the week before each of `maturities`; `None` if it always does. Between
+/// listed expiries the rate jumps with weekends and hours of settlement, which would swamp a theta.
+pub(super) fn evened(model: &Model, maturities: &[f64]) -> Result<Option<Model>, Error> {
+    let mut ends: Vec<f64> = maturities.iter().copied().filter(|&end| end > 1e-5).collect();
+    ends.sort_by(f64::total_cmp);
+    let weeks = LastWeeks(ends);
+    let on_curve = |curve: &VarianceCurve| {
+        let times = curve
+            .points()
+            .iter()
+            .map(|point| point.maturity)
+            .chain(weeks.0.iter().flat_map(|&end| [LastWeeks::start(end), end]));
+        through(times.filter(|&time| weeks.around(time).is_none()), |maturity| curve.vol(maturity))
+    };
+    let on_surface =
+        |surface: &Arc<dyn Surface>| -> Arc<dyn Surface> { Arc::new(Evened(surface.clone(), weeks.clone())) };
+    let engine = match &*model.0 {
+        Engine::BlackScholes(curve) => Engine::BlackScholes(on_curve(curve)?),
+        Engine::Bergomi(model) => Engine::Bergomi(model.with_curve(on_curve(model.curve())?)),
+        Engine::Lognormal { curve, vol_of_vol } => {
+            Engine::Lognormal { curve: on_curve(curve)?, vol_of_vol: *vol_of_vol }
+        }
+        Engine::LocalVol(surface) => Engine::LocalVol(on_surface(surface)),
+        Engine::Inversion(surface) => Engine::Inversion(on_surface(surface)),
+        Engine::Replication(surface) => Engine::Replication(on_surface(surface)),
+        Engine::Heston { .. } | Engine::VixSmiles(_) => return Ok(None),
+    };
+    Ok(Some(engine.into()))
+}
