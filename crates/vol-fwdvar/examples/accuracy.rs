@@ -55,7 +55,7 @@ fn continuous() -> Result<(), Error> {
                 let fixings = (1..=steps).map(|step| MONTH * f64::from(step) / f64::from(steps)).collect();
                 let option = AtEnd(fixings, |log: f64| ((log.exp() - strike) * (strike - 1.0).signum()).max(0.0));
                 let price = Simulation::new(&model, &[&option])?.run(&Settings::default())?[0];
-                let total_vol = |price| vol_bs::Moneyness(strike.ln()).implied_total_vol(price).unwrap_or(f64::NAN);
+                let total_vol = |price| vol_fwdvar::Moneyness(strike.ln()).implied_total_vol(price).unwrap_or(f64::NAN);
                 Ok::<_, Error>(price.map(|price| total_vol(price) / MONTH.sqrt()))
             };
             print!(" {}", points(Estimate::combination([(1.0, vol(1)?), (-1.0, vol(500)?)])));

@@ -23,5 +23,6 @@ pub use model::Bergomi;
 pub use setting::{Setting, Skew, Slices};
 pub use slice::{Cev, LOCAL_VOL_CAP};
 pub use vix::BergomiVix;
-pub use vol_bs::{OptionKind, VarianceCurve, VariancePoint};
+pub use vol_bs::{Moneyness, OptionKind, VarianceCurve, VariancePoint};
+pub use vol_math::ParameterError;
 pub use vol_mc as mc;

@@ -12,4 +12,5 @@ pub use schedule::{Past, Schedule};
 pub use vanilla::{European, ForwardStart, Payout, VanillaPayoff};
 pub use variance::{Sampling, VarianceClaim, VarianceContract, VariancePayoff};
 pub use vol_bs::OptionKind;
+pub use vol_math::ParameterError;
 pub use vol_mc as mc;

@@ -1,5 +1,4 @@
 use vol_fwdvar::{NFactor, OptionKind, SkewTarget, VolOfVolTarget};
-use vol_products::{Past, Sampling, Schedule, VarianceClaim, VarianceContract};
 
 use super::*;
 
@@ -56,18 +55,12 @@ fn vix_options_agree_with_simulated_forward_variance() {
     for factors in [Factors::from(TwoFactor { rho: -0.3, ..TwoFactor::PAPER }), NFactor::PAPER.into()] {
         let model = Bergomi::new(sloped(), factors, setting()).unwrap();
         let vix = model.vix(5.0 * tenor).unwrap();
-        let simulated = |claim| {
-            let schedule = Schedule::regular(5.0 * tenor..=6.0 * tenor, 1).unwrap();
-            let payoff = VarianceContract { claim, schedule, sampling: Sampling::Continuous }
-                .payoff(&Past::default(), |_| 100.0)
-                .unwrap();
-            simulate(&model, &[&payoff], &uncontrolled(1 << 16))[0]
+        let simulated = |strike: f64| {
+            let call = on_variance([5.0 * tenor, 6.0 * tenor], |variance| (100.0 * variance.sqrt() - strike).max(0.0));
+            simulate(&model, &[&call], &uncontrolled(1 << 16))[0]
         };
-        assert_near(simulated(VarianceClaim::VolSwap { strike: 0.0, cap: None }), vix.future());
-        assert_near(
-            simulated(VarianceClaim::VolOption { option: OptionKind::Call, strike: 0.3 }),
-            vix.option(OptionKind::Call, 30.0).unwrap(),
-        );
+        assert_near(simulated(0.0), vix.future());
+        assert_near(simulated(30.0), vix.option(OptionKind::Call, 30.0).unwrap());
         assert!((vix.vol(12.0).unwrap() - vix.vol(40.0).unwrap()).abs() < 1e-8);
     }
 }

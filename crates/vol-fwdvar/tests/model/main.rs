@@ -4,7 +4,7 @@ mod analytics;
 mod inputs;
 mod paths;
 
-use vol_fwdvar::mc::{Estimate, Payoff, Settings, Simulation};
+use vol_fwdvar::mc::{Estimate, LANES, Lanes, Paths, Payoff, Settings, Simulation};
 use vol_fwdvar::{Bergomi, Factors, Setting, Skew, Slices, TwoFactor, VarianceCurve, VariancePoint};
 
 const MONTH: f64 = 1.0 / 12.0;
@@ -41,4 +41,44 @@ fn uncontrolled(paths: u64) -> Settings {
 fn assert_near(estimate: Estimate, exact: f64) {
     let (value, error) = (estimate.value(), estimate.std_error());
     assert!((value - exact).abs() < 4.0 * error, "{value} ± {error} against {exact}");
+}
+
+/// A payoff written one path at a time, on its simple returns or on its annualised integrated variance.
+struct Scalar<F> {
+    fixings: Vec<f64>,
+    on_variance: bool,
+    pays: F,
+}
+
+fn on_returns(maturity: f64, periods: u32, pays: impl Fn(&[f64]) -> f64 + Send + Sync) -> impl Payoff {
+    Scalar {
+        fixings: (0..=periods).map(|index| maturity * f64::from(index) / f64::from(periods)).collect(),
+        on_variance: false,
+        pays,
+    }
+}
+
+fn on_variance(window: [f64; 2], pays: impl Fn(f64) -> f64 + Send + Sync) -> impl Payoff {
+    Scalar { fixings: window.into(), on_variance: true, pays: move |variance: &[f64]| pays(variance[0]) }
+}
+
+impl<F: Fn(&[f64]) -> f64 + Send + Sync> Payoff for Scalar<F> {
+    fn fixings(&self) -> &[f64] {
+        &self.fixings
+    }
+
+    fn needs_integrated_variance(&self) -> bool {
+        self.on_variance
+    }
+
+    fn value(&self, paths: &Paths<'_>, value: &mut Lanes) {
+        for lane in 0..LANES {
+            value[lane] = if self.on_variance {
+                let accrued = paths.integrated_variance(1)[lane] - paths.integrated_variance(0)[lane];
+                (self.pays)(&[accrued / (self.fixings[1] - self.fixings[0])])
+            } else {
+                (self.pays)(&paths.simple_returns().iter().map(|row| row[lane]).collect::<Vec<_>>())
+            };
+        }
+    }
 }

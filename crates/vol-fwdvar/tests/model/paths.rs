@@ -1,18 +1,17 @@
 use vol_fwdvar::mc::Isa;
-use vol_fwdvar::{CliquetTargets, NFactor, OptionKind};
-use vol_products::{Bounds, Cliquet, CliquetPayoff, European, Past, Schedule, VarianceClaim, VarianceContract};
+use vol_fwdvar::{CliquetTargets, NFactor};
 
 use super::*;
 
-fn payoff(cliquet: Cliquet) -> CliquetPayoff {
-    cliquet.payoff(&Past::default(), |_| 1.0).unwrap()
+fn bounded_sum(returns: &[f64], floor: f64, cap: f64) -> f64 {
+    returns.iter().map(|value| value.clamp(floor, cap)).sum()
 }
 
 fn three_cliquets(model: &Bergomi, settings: &Settings) -> Vec<Estimate> {
-    let months = Schedule::regular(0.0..=3.0, 36).unwrap();
-    let reverse = payoff(Cliquet::reverse(months.clone(), 0.5));
-    let napoleon = payoff(Cliquet::napoleon(months.clone(), 0.08));
-    let accumulator = payoff(Cliquet::accumulator(months, Bounds { floor: Some(-0.01), cap: Some(0.01) }));
+    let coupon = |year: &[f64]| (0.08 + year.iter().copied().fold(f64::MAX, f64::min)).max(0.0);
+    let reverse = on_returns(3.0, 36, |months| (0.5 + bounded_sum(months, -1.0, 0.0)).max(0.0));
+    let napoleon = on_returns(3.0, 36, |months| months.chunks(12).map(coupon).sum());
+    let accumulator = on_returns(3.0, 36, |months| bounded_sum(months, -0.01, 0.01).max(0.0));
     simulate(model, &[&reverse, &napoleon, &accumulator], settings)
 }
 
@@ -74,9 +73,7 @@ fn variants() -> Vec<Bergomi> {
 
 #[test]
 fn the_spot_is_a_martingale_and_the_variance_swap_is_the_curve() {
-    let forward = European { option: OptionKind::Call, strike: 1e-12, maturity: 0.7 }.payoff(1.0, |_| 1.0).unwrap();
-    let swap = VarianceContract::continuous(VarianceClaim::VarianceSwap { strike: 0.0, cap: None }, 0.7).unwrap();
-    let swap = swap.payoff(&Past::default(), |_| 1.0).unwrap();
+    let (forward, swap) = (on_returns(0.7, 1, |whole| 1.0 + whole[0]), on_variance([0.0, 0.7], |variance| variance));
     for model in variants().iter().map(|model| model.with_curve(sloped())) {
         assert_near(simulate(&model, &[&forward], &uncontrolled(1 << 17))[0], 1.0);
         let in_fine_steps = simulate(&model, &[&forward, &swap], &uncontrolled(1 << 15));
@@ -87,9 +84,8 @@ fn the_spot_is_a_martingale_and_the_variance_swap_is_the_curve() {
 
 #[test]
 fn the_quadrature_of_the_two_cliquets_agrees_with_simulation_at_any_correlation() {
-    let months = Schedule::regular(0.0..=2.0, 24).unwrap();
-    let spread = payoff(Cliquet::call_spread(months.clone(), 0.95..=1.05));
-    let calls = payoff(Cliquet::accumulator(months, Bounds { floor: Some(0.0), cap: None }));
+    let spread = on_returns(2.0, 24, |months| 1.2 + bounded_sum(months, -0.05, 0.05));
+    let calls = on_returns(2.0, 24, |months| bounded_sum(months, 0.0, f64::MAX));
     let exact = paper().with_curve(sloped()).cliquet_prices(2.0).unwrap();
     for rho_sx in [-0.7, 0.5] {
         let model = Bergomi::new(sloped(), TwoFactor { rho_sx, ..TwoFactor::PAPER }, monthly(0.05)).unwrap();
@@ -134,9 +130,7 @@ fn a_full_matrix_can_make_n_factors_into_one() {
 
 #[test]
 fn the_portable_fallback_gives_the_same_bits() {
-    let call =
-        VarianceContract::daily(VarianceClaim::VolOption { option: OptionKind::Call, strike: 0.2 }, 0.2).unwrap();
-    let call = call.payoff(&Past::default(), |_| 1.0).unwrap();
+    let call = on_returns(0.2, 50, |days| days.iter().map(|day| day * day).sum());
     let (fast, mut portable) = (Settings::paths(2048), Settings::paths(2048));
     portable.isa = Isa::portable();
     assert_eq!(three_cliquets(&paper(), &fast), three_cliquets(&paper(), &portable));
