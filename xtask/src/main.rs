@@ -1,8 +1,6 @@
 //! Automation for the workspace: `cargo xtask --help`.
 
 mod market;
-mod market_checks;
-mod market_published;
 mod package;
 mod peers;
 #[allow(dead_code, reason = "the command's report uses the rest")]

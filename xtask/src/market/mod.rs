@@ -1,11 +1,14 @@
 //! `cargo xtask market`: fits every chain in a folder of real files and checks what a surface must deliver.
 
+mod checks;
+mod published;
+
 use std::path::{Path, PathBuf};
 
 use volvol::market::{self, Chain, Closes, ClosesOptions, CurveOptions, Date, ReadOptions, ZeroCurve};
 
-use crate::market_checks::{Report, check_chain};
-use crate::{Outcome, market_published};
+use self::checks::{Report, check_chain};
+use crate::Outcome;
 
 /// Fit each option chain in a folder, and check the fit, the absence of arbitrage and published values.
 #[derive(clap::Args)]
@@ -33,7 +36,7 @@ impl Args {
                 report.check("read and fitted", error, false);
             }
         }
-        market_published::check_white_paper(&undated, &mut report);
+        published::check_white_paper(&undated, &mut report);
         println!("\n{} checks, {} missed", report.checks, report.misses);
         match (report.checks, report.misses) {
             (0, _) => Err(format!("{} holds no option chain", self.folder.display()).into()),
@@ -52,7 +55,7 @@ impl Args {
         {
             let listed = cause.split([' ', ',']).find_map(|word| word.parse().ok());
             options.date = listed.filter(|_| flag.contains("one of")).or(self.date);
-            options.date = options.date.or_else(|| market_published::day_mentioned(&bytes));
+            options.date = options.date.or_else(|| published::day_mentioned(&bytes));
             chain = Chain::read(&bytes, &options);
         }
         match chain {

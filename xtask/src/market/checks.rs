@@ -8,7 +8,8 @@ use volvol::market::{self, Chain, Rejection, Slice};
 use volvol::smile::{Smile, check_butterflies, check_calendars, variance_swap_by_d2};
 use volvol::{FittedChain, SurfaceKind, TermSheet};
 
-use crate::{Outcome, market_published};
+use super::published;
+use crate::Outcome;
 
 /// The shares inside the bid-ask that a Cboe download of S&P 500 options must reach, in and out of sample.
 const INSIDE: f64 = 0.99;
@@ -97,7 +98,7 @@ pub(crate) fn check_chain(
     }
     report.check("log strip against d2 integral", format!("{gap:.0e} apart at most"), gap <= 1e-8);
     check_cut(&fitted, is_spx, report)?;
-    market_published::check_terms(&sheet, report);
+    published::check_terms(&sheet, report);
 
     let seconds = fastest(|| Ok(TermSheet::new(&FittedChain::fit(read()?)?)))?;
     // Times are shown and never checked, as a busy machine would fail them.

@@ -3,7 +3,7 @@
 use volvol::TermSheet;
 use volvol::market::{Chain, Date, ReadOptions};
 
-use crate::market_checks::Report;
+use super::checks::Report;
 
 /// The VIX's close, and how near the index of that day's closing S&P 500 chain must be.
 const VIX_CLOSES: [(&str, f64, f64); 3] =
