@@ -70,11 +70,6 @@ impl Heston {
         self.0
     }
 
-    /// Whether `2 kappa theta >= eta²`, so that the variance never touches zero.
-    pub fn satisfies_feller(&self) -> bool {
-        2.0 * self.0.kappa * self.0.theta >= self.0.eta * self.0.eta
-    }
-
     /// `E[exp(i u X)]` for `X = ln(spot / forward)` at `maturity`; continuous in `u`, which may be complex.
     ///
     /// # Errors
