@@ -167,6 +167,26 @@ impl Model {
         if let Engine::Heston { model, .. } = &*self.0 { Some(model) } else { None }
     }
 
+    /// The model with its variance curve or its surface of the underlying changed; `None` if it has neither.
+    pub(crate) fn with_vols(
+        &self,
+        on_curve: impl Fn(&VarianceCurve) -> Result<VarianceCurve, Error>,
+        on_surface: impl Fn(&Arc<dyn Surface>) -> Arc<dyn Surface>,
+    ) -> Result<Option<Self>, Error> {
+        let engine = match &*self.0 {
+            Engine::BlackScholes(curve) => Engine::BlackScholes(on_curve(curve)?),
+            Engine::Bergomi(model) => Engine::Bergomi(model.with_curve(on_curve(model.curve())?)),
+            Engine::Lognormal { curve, vol_of_vol } => {
+                Engine::Lognormal { curve: on_curve(curve)?, vol_of_vol: *vol_of_vol }
+            }
+            Engine::LocalVol(surface) => Engine::LocalVol(on_surface(surface)),
+            Engine::Inversion(surface) => Engine::Inversion(on_surface(surface)),
+            Engine::Replication(surface) => Engine::Replication(on_surface(surface)),
+            Engine::Heston { .. } | Engine::VixSmiles(_) => return Ok(None),
+        };
+        Ok(Some(engine.into()))
+    }
+
     /// The same for clones, and only for them.
     pub(crate) fn identity(&self) -> usize {
         Arc::as_ptr(&self.0).addr()

@@ -13,13 +13,10 @@ use std::ops::RangeInclusive;
 use std::path::PathBuf;
 
 use clap::ValueEnum;
-use volvol::heston::HestonParameters;
+use volvol_benches::heston_work::BCC;
 
 use self::report::Report;
 use crate::Outcome;
-
-/// Heston's model with the parameters of Bakshi, Cao and Chen.
-const BCC: HestonParameters = HestonParameters { v0: 0.04, kappa: 1.15, theta: 0.04, eta: 0.39, rho: -0.64 };
 
 /// Recompute the papers' numbers and redraw their figures; fails if a number is missed
 #[derive(clap::Args)]

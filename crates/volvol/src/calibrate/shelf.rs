@@ -100,29 +100,33 @@ impl<'a> Shelf<'a> {
     }
 
     /// The smiles that models are calibrated to: the chain's, or else those of the book's own model.
-    fn surface(&self, kind: ModelKind) -> Result<Arc<dyn Surface>, Error> {
-        match (self.given(), &self.market.chain, self.given_heston()) {
-            (Some(Engine::LocalVol(surface) | Engine::Inversion(surface) | Engine::Replication(surface)), ..) => {
-                Ok(surface.clone())
+    fn smiles(&self) -> Option<Result<Arc<dyn Surface>, Error>> {
+        match (self.given(), &self.market.chain) {
+            (Some(Engine::LocalVol(surface) | Engine::Inversion(surface) | Engine::Replication(surface)), _) => {
+                Some(Ok(surface.clone()))
             }
-            (_, Some(chain), _) => Ok(chain.surface()),
-            (_, None, Some(heston)) => Ok(Arc::new(heston?)),
-            _ if self.choice.kind == Some(kind) && kind != ModelKind::Lognormal => {
-                self.surface_or_flat().map_err(|_| needs(kind, "--chain FILE"))
-            }
-            _ => Err(needs(
-                kind,
-                if kind == ModelKind::Lognormal { "vol_of_vol under [model], or --chain FILE" } else { "--chain FILE" },
-            )),
+            (_, Some(chain)) => Some(Ok(chain.surface())),
+            (_, None) => Some(self.given_heston()?.map(|heston| Arc::new(heston) as _)),
         }
     }
 
-    /// The same, or failing that the smiles without skew of the curve given.
-    pub(crate) fn surface_or_flat(&self) -> Result<Arc<dyn Surface>, Error> {
-        self.surface(ModelKind::Lognormal).or_else(|_| match self.given_curve() {
-            Some(curve) => Ok(Arc::new(curve)),
-            None => Err(Error::Input("today's smile is not known; give --chain FILE, or vol under [market]".into())),
+    /// The smiles that a model of `kind` needs. Only the book's own model makes do with flat ones.
+    fn surface(&self, kind: ModelKind) -> Result<Arc<dyn Surface>, Error> {
+        self.smiles().unwrap_or_else(|| match kind {
+            ModelKind::Lognormal => Err(needs(kind, "vol_of_vol under [model], or --chain FILE")),
+            _ => self
+                .surface_or_flat()
+                .ok()
+                .filter(|_| self.choice.kind == Some(kind))
+                .ok_or_else(|| needs(kind, "--chain FILE")),
         })
+    }
+
+    /// The smiles, or failing that those without skew of the curve given.
+    pub(crate) fn surface_or_flat(&self) -> Result<Arc<dyn Surface>, Error> {
+        let surface = self.smiles().and_then(Result::ok).or_else(|| Some(Arc::new(self.given_curve()?)));
+        surface
+            .ok_or_else(|| Error::Input("today's smile is not known; give --chain FILE, or vol under [market]".into()))
     }
 
     fn curve(&self, kind: ModelKind) -> Result<(VarianceCurve, Source), Error> {
@@ -197,7 +201,7 @@ impl<'a> Shelf<'a> {
     fn reads_vols_by_trade(&self) -> bool {
         let has_own = self.given_curve().is_some()
             && (self.market.chain.is_none() || self.choice.kind == Some(ModelKind::BlackScholes));
-        !has_own && self.surface(ModelKind::Lognormal).is_ok()
+        !has_own && matches!(self.smiles(), Some(Ok(_)))
     }
 
     fn on_curve(&self, kind: ModelKind) -> Result<Calibration, Error> {
@@ -234,7 +238,7 @@ impl<'a> Shelf<'a> {
         if !fit_correlations {
             self.assume("With no [model], Bergomi keeps the paper's vol of vol and spot correlations. kind = \"bergomi\" fits the correlations to the chain, and --vix-chain fits the vol of vol.");
         }
-        let surface = self.surface(ModelKind::Lognormal).ok();
+        let surface = self.smiles().and_then(Result::ok);
         if surface.is_none() && self.choice.kind != Some(ModelKind::Bergomi) {
             return Err(needs(ModelKind::Bergomi, "--chain FILE, or its parameters under [model]"));
         }

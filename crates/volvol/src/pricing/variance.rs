@@ -47,17 +47,25 @@ pub(super) fn price(
     let mut priced = if discrete && model.has_paths() { terms.discrete(model) } else { terms.continuous(model) }?;
     if let Some(priced) = priced.as_mut().filter(|_| discrete && !model.has_paths()) {
         priced.method += ", continuous sampling";
-        let is_daily = contract.schedule.periods() as f64 > 200.0 * (terms.maturity - contract.schedule.start());
-        priced.warnings.push(if terms.is_linear() {
-            let gap = if is_daily { "a few hundredths of a vol point" } else { "up to a vol point; bergomi and heston sample as it does" };
-            format!("the trade samples discretely and has the continuous price; on a skewed smile its fair strike is higher by {gap}")
-} else {
-            "the trade samples discretely and has the continuous price, which leaves out the noise of sampling and \
-             undervalues options, most at short maturities; bergomi and heston simulate it"
-                .into()
-        });
+        priced.warnings.push(sampling_warning(contract, terms.is_linear()));
     }
     Ok(priced)
+}
+
+/// What the continuous price leaves out of a contract that samples discretely.
+fn sampling_warning(VarianceContract { schedule, .. }: &VarianceContract, is_linear: bool) -> String {
+    let is_daily = schedule.periods() as f64 > 200.0 * (schedule.maturity() - schedule.start());
+    let effect = match (is_linear, is_daily) {
+        (true, true) => "; on a skewed smile its fair strike is higher by a few hundredths of a vol point",
+        (true, false) => {
+            "; on a skewed smile its fair strike is higher by up to a vol point; bergomi and heston sample as it does"
+        }
+        (false, _) => {
+            ", which leaves out the noise of sampling and undervalues options, most at short maturities; bergomi and \
+             heston simulate it"
+        }
+    };
+    format!("the trade samples discretely and has the continuous price{effect}")
 }
 
 impl Terms<'_> {

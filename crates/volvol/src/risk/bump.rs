@@ -102,16 +102,7 @@ pub(super) fn moved_model(model: &Model, input: Input, size: f64, maturities: &[
     let on_surface =
         |base: &Arc<dyn Surface>, tenor| -> Arc<dyn Surface> { Arc::new(Shifted { base: base.clone(), tenor, size }) };
     let engine = match (&*model.0, input) {
-        (Engine::BlackScholes(curve), Input::Vol(tenor)) => {
-            Engine::BlackScholes(shifted(curve, tenor, size, maturities)?)
-        }
-        (Engine::LocalVol(surface), Input::Vol(tenor)) => Engine::LocalVol(on_surface(surface, tenor)),
-        (Engine::Inversion(surface), Input::Vol(tenor)) => Engine::Inversion(on_surface(surface, tenor)),
-        (Engine::Replication(surface), Input::Vol(tenor)) => Engine::Replication(on_surface(surface, tenor)),
         (Engine::VixSmiles(surface), Input::VolOfVol) => Engine::VixSmiles(on_surface(surface, None)),
-        (Engine::Lognormal { curve, vol_of_vol }, Input::Vol(tenor)) => {
-            Engine::Lognormal { curve: shifted(curve, tenor, size, maturities)?, vol_of_vol: *vol_of_vol }
-        }
         (Engine::Lognormal { curve, vol_of_vol }, Input::VolOfVol) => {
             return Model::lognormal(curve.clone(), vol_of_vol + size).map(Some);
         }
@@ -130,18 +121,20 @@ pub(super) fn moved_model(model: &Model, input: Input, size: f64, maturities: &[
             };
             Engine::Heston { model: Heston::new(parameters)?, steps_per_year }
         }
-        (Engine::Bergomi(model), _) => Engine::Bergomi(match input {
-            Input::Vol(tenor) => model.with_curve(shifted(model.curve(), tenor, size, maturities)?),
-            Input::VolOfVol => {
-                model.with_factors(model.factors().clone().with_omega(model.factors().omega() + size))?
-            }
-            Input::Skew if model.slices().is_none() => return Ok(None),
-            Input::Skew => model.with_skews(|skew| skew.shifted(size))?,
-            Input::Correlation => match correlations_shifted(model.factors(), size) {
-                Some(factors) => model.with_factors(factors)?,
-                None => return Ok(None),
-            },
-        }),
+        (_, Input::Vol(tenor)) => {
+            return model
+                .with_vols(|curve| shifted(curve, tenor, size, maturities), |surface| on_surface(surface, tenor));
+        }
+        (Engine::Bergomi(model), Input::VolOfVol) => {
+            Engine::Bergomi(model.with_factors(model.factors().clone().with_omega(model.factors().omega() + size))?)
+        }
+        (Engine::Bergomi(model), Input::Skew) if model.slices().is_some() => {
+            Engine::Bergomi(model.with_skews(|skew| skew.shifted(size))?)
+        }
+        (Engine::Bergomi(model), Input::Correlation) => match correlations_shifted(model.factors(), size) {
+            Some(factors) => Engine::Bergomi(model.with_factors(factors)?),
+            None => return Ok(None),
+        },
         _ => return Ok(None),
     };
     Ok(Some(engine.into()))

@@ -5,6 +5,7 @@ use std::collections::BTreeMap;
 use vol_mc::Estimate;
 
 use super::bump::{self, Input, TENORS};
+use super::roll_down;
 use crate::pricing::{Job, Pricer};
 use crate::valuation::position;
 use crate::{Error, Model, ModelKind, Product, Statistic};
@@ -202,15 +203,9 @@ impl Cohort<'_> {
 
     fn theta(&self) -> Column {
         let step = |product: &Product| TIME_STEP.min(0.02 * bump::next_fixing(product));
-        let evened = match self
-            .pricer
-            .market
-            .chain
-            .as_ref()
-            .map(|_| super::roll_down::evened(self.model, &self.maturities))
-            .transpose()
-        {
-            Ok(evened) => evened.flatten(),
+        let on_chain = self.pricer.market.chain.is_some();
+        let evened = match if on_chain { roll_down::evened(self.model, &self.maturities) } else { Ok(None) } {
+            Ok(evened) => evened,
             Err(error) => return vec![Err(error); self.jobs.len()],
         };
         let (model, base) = evened.as_ref().map_or((self.model, self.base.clone()), |model| (model, self.under(model)));
@@ -279,8 +274,8 @@ pub(crate) fn greeks(
         let (jobs, Job { model, paths, .. }): (Vec<&Job>, _) =
             (members.iter().map(|&index| &trades[index].0).collect(), &trades[first].0);
         let simulated = paths.is_some();
-        let model =
-            &is_swap_by_formula(jobs[0]).then(|| bump::on_swap_vols(model)).flatten().unwrap_or_else(|| model.clone());
+        let stand_in = is_swap_by_formula(jobs[0]).then(|| bump::on_swap_vols(model)).flatten();
+        let model = stand_in.as_ref().unwrap_or(model);
         let horizon = |product: &Product| {
             if product.is_on_vix() { (product.maturity() + vol_bs::VIX_TENOR).min(100.0) } else { product.start() }
         };
@@ -299,7 +294,7 @@ pub(crate) fn greeks(
             maturities: jobs.iter().flat_map(|job| [job.product.maturity(), horizon(&job.product)]).collect(),
             jobs,
         };
-        if !simulated {
+        if stand_in.is_some() {
             cohort.base = cohort.under(model);
         }
         let mut record = |name: &str, column: Option<Column>, store: &dyn Fn(&mut Greeks, Statistic)| {

@@ -6,7 +6,6 @@ use vol_bs::VarianceCurve;
 use vol_smile::{InterpolatedSurface, Smile, Surface};
 
 use super::bump::through;
-use crate::model::Engine;
 use crate::{Error, Model};
 
 /// The week before each of some maturities, or the later half of a shorter life.
@@ -50,18 +49,5 @@ pub(super) fn evened(model: &Model, maturities: &[f64]) -> Result<Option<Model>,
             .chain(weeks.0.iter().flat_map(|&end| [LastWeeks::start(end), end]));
         through(times.filter(|&time| weeks.around(time).is_none()), |maturity| curve.vol(maturity))
     };
-    let on_surface =
-        |surface: &Arc<dyn Surface>| -> Arc<dyn Surface> { Arc::new(Evened(surface.clone(), weeks.clone())) };
-    let engine = match &*model.0 {
-        Engine::BlackScholes(curve) => Engine::BlackScholes(on_curve(curve)?),
-        Engine::Bergomi(model) => Engine::Bergomi(model.with_curve(on_curve(model.curve())?)),
-        Engine::Lognormal { curve, vol_of_vol } => {
-            Engine::Lognormal { curve: on_curve(curve)?, vol_of_vol: *vol_of_vol }
-        }
-        Engine::LocalVol(surface) => Engine::LocalVol(on_surface(surface)),
-        Engine::Inversion(surface) => Engine::Inversion(on_surface(surface)),
-        Engine::Replication(surface) => Engine::Replication(on_surface(surface)),
-        Engine::Heston { .. } | Engine::VixSmiles(_) => return Ok(None),
-    };
-    Ok(Some(engine.into()))
+    model.with_vols(on_curve, |surface| Arc::new(Evened(surface.clone(), weeks.clone())))
 }

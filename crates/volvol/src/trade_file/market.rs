@@ -64,8 +64,8 @@ pub(super) fn read(fields: &Fields<'_>, folder: &Path, market: &mut Market) -> R
     market.date = market.date.or(fields.date("date")?);
     market.spot = market.spot.or(fields.number("spot")?.map(|spot| check::positive("spot", spot)).transpose()?);
 
-    let dated = market.clone();
-    let clock = Clock::new(&dated);
+    let chain = market.chain.clone();
+    let clock = Clock::listing(market, chain.as_deref());
     market.rates = market.rates.take().or(zero_curve(fields, "rate", &clock)?);
     market.dividends = market.dividends.take().or(zero_curve(fields, "dividend", &clock)?);
     market.curve = market.curve.take().or(variance_curve(fields, "vol", &clock)?);

@@ -76,11 +76,11 @@ impl When {
             Self::Date(date) => return Some(date),
             Self::Tenor { months, days } => (months * count, days * count),
             Self::Years(years) if ((12.0 * years).round() - 12.0 * years).abs() < 1e-3 => {
-                ((12.0 * years).round() as i64, 0)
+                (((12.0 * years).round() as i64).checked_mul(count)?, 0)
             }
             Self::Years(years) => (0, (365.0 * years * count as f64).round() as i64),
         };
-        let months = if matches!(self, Self::Years(_)) { months.checked_mul(count)? } else { months };
+
         origin.checked_add(Span::new().try_months(months).ok()?.try_days(days).ok()?).ok()
     }
 }
