@@ -29,4 +29,7 @@ pub enum Error {
     /// The model could not prepare its paths.
     #[error("{0}")]
     Numerical(String),
+    /// The run was stopped through its [`Cancel`](crate::Cancel).
+    #[error("the run was cancelled")]
+    Cancelled,
 }

@@ -1,5 +1,6 @@
 #![doc = include_str!("../README.md")]
 
+mod cancel;
 mod control;
 mod draws;
 mod error;
@@ -15,6 +16,7 @@ mod statistic;
 mod tally;
 mod worker;
 
+pub use cancel::Cancel;
 pub use control::Control;
 pub use error::Error;
 pub use estimate::Estimate;

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use vol_math::check;
 
-use crate::{Error, Isa};
+use crate::{Cancel, Error, Isa};
 
 /// The most paths in a run. Long paths get fewer: a run takes at most 1e13 draws.
 pub const MAX_PATHS: u64 = 100_000_000_000;
@@ -65,12 +65,23 @@ pub struct Settings {
     /// Called from the worker threads every few milliseconds.
     #[cfg_attr(feature = "serde", serde(skip))]
     pub progress: Option<Arc<dyn Fn(Progress) + Send + Sync>>,
+    /// Stops the run from another thread, within a block of paths.
+    #[cfg_attr(feature = "serde", serde(skip))]
+    pub cancel: Cancel,
 }
 
 impl Default for Settings {
     fn default() -> Self {
         let size = Size::Paths(1 << 18);
-        Self { size, seed: 0, points: Points::Sobol, controls: true, isa: Isa::detect(), progress: None }
+        Self {
+            size,
+            seed: 0,
+            points: Points::Sobol,
+            controls: true,
+            isa: Isa::detect(),
+            progress: None,
+            cancel: Cancel::default(),
+        }
     }
 }
 

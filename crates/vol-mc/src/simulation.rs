@@ -208,6 +208,7 @@ impl<'a> Simulation<'a> {
             let mut worker = Worker::new(self, source, settings);
             let mut tally = Tally::new(blocks.clone(), self.columns);
             loop {
+                settings.cancel.check()?;
                 let start = next.fetch_add(claim, Ordering::Relaxed);
                 if start >= blocks.end {
                     return Ok(tally);
