@@ -2,11 +2,12 @@
 
 use vol_bs::Moneyness;
 
-use crate::error::listed;
+use crate::draft::{Draft, Setting};
+use crate::error::{cure, listed};
 use crate::parity::Pairs;
 use crate::{
-    Calendar, Chain, Counts, Date, Error, Exercise, Quote, QuoteUnit, ReadOptions, Rejection, Slice, Time, ZeroCurve,
-    ZeroPoint, carry, intrinsic, vix,
+    Calendar, Chain, Counts, Error, Exercise, Notice, QuoteUnit, ReadOptions, Rejection, Slice, ZeroCurve, ZeroPoint,
+    carry, intrinsic, vix,
 };
 
 /// The fewest two-sided quotes that make a smile.
@@ -15,83 +16,6 @@ const MIN_QUOTES: usize = 3;
 const FILLER_VOL: f64 = 1e-3;
 /// The most expiries that a chain may have.
 const MAX_EXPIRIES: usize = 2_000;
-
-/// One expiry as it was given.
-pub(crate) struct Draft {
-    pub root: String,
-    pub expiry: Option<Date>,
-    pub maturity: f64,
-    pub forward: Option<f64>,
-    pub rate: Option<f64>,
-    pub dividend_yield: Option<f64>,
-    pub quotes: Vec<Quote>,
-    /// The options with no ask, once cleaning has set them aside. They count as zero bids in the VIX's strip.
-    pub unoffered: Vec<Quote>,
-}
-
-/// What is known of the whole chain before its quotes are looked at.
-#[derive(Default)]
-pub(crate) struct Setting {
-    pub date: Option<Date>,
-    pub time: Option<Time>,
-    pub symbol: Option<String>,
-    /// The spot in the file.
-    pub spot: Option<f64>,
-    pub exercise: Exercise,
-    pub unit: QuoteUnit,
-    /// Whether quotes have no side. Such a vol becomes the out-of-the-money option's.
-    pub untyped: bool,
-    pub is_vix: bool,
-    pub on_coin: bool,
-    pub counts: Counts,
-    pub warnings: Vec<String>,
-}
-
-pub(crate) fn label(root: &str, expiry: Option<Date>, maturity: f64) -> String {
-    let when = expiry.map_or_else(|| format!("maturity {maturity:.4}"), |expiry| expiry.to_string());
-    format!("{root} {when}").trim_start().into()
-}
-
-impl Draft {
-    pub(crate) fn label(&self) -> String {
-        label(&self.root, self.expiry, self.maturity)
-    }
-
-    /// Whether there are only calls or only puts.
-    pub(crate) fn is_one_kind(&self) -> bool {
-        self.quotes.iter().all(|quote| quote.option == self.quotes[0].option)
-    }
-
-    /// Leaves one sound quote an option, in order of strike. Returns how many duplicates had other prices.
-    fn clean(&mut self, counts: &mut Counts) -> usize {
-        self.quotes.retain(|quote| {
-            let fault = if quote.bid < 0.0 || quote.ask < 0.0 {
-                Rejection::OutOfBounds
-            } else if quote.ask == 0.0 {
-                self.unoffered.push(Quote { bid: 0.0, ..*quote });
-                Rejection::NoAsk
-            } else if quote.bid > quote.ask {
-                Rejection::Crossed
-            } else {
-                return true;
-            };
-            counts.reject(fault, 1);
-            false
-        });
-        let order = |quote: &Quote| {
-            (quote.strike.to_bits(), quote.option, (quote.ask - quote.bid).abs().to_bits(), quote.ask.to_bits())
-        };
-        self.quotes.sort_by_key(order);
-        let (before, mut conflicts) = (self.quotes.len(), 0);
-        self.quotes.dedup_by(|wider, tighter| {
-            let same = (wider.strike, wider.option) == (tighter.strike, tighter.option);
-            conflicts += usize::from(same && wider != tighter);
-            same
-        });
-        counts.reject(Rejection::Duplicate, before - self.quotes.len());
-        conflicts
-    }
-}
 
 /// The slice of `draft`, whose quotes become prices if they were vols.
 fn slice(draft: &mut Draft, forward: f64, rate: f64, setting: &mut Setting) -> Slice {
@@ -137,10 +61,10 @@ pub(crate) fn chain(mut drafts: Vec<Draft>, mut setting: Setting, options: &Read
     drafts.sort_by(|a, b| a.maturity.total_cmp(&b.maturity).then_with(|| a.root.cmp(&b.root)));
     let conflicts: usize = drafts.iter_mut().map(|draft| draft.clean(&mut setting.counts)).sum();
     if conflicts > 0 {
-        setting.warnings.push(format!(
-            "{conflicts} options are quoted twice at different prices, and the tighter quote is kept; if the file mixes \
-             roots or moments, name that column with --column root=NAME or --column date=NAME"
-        ));
+        let text = format!("{conflicts} options are quoted twice at different prices, and the tighter quote is kept");
+        let cure =
+            "; if the file mixes roots or moments, name that column with {column root=NAME} or {column date=NAME}";
+        setting.notices.push(Notice::warning("quoted_twice", text).then(cure).with_figure("options", conflicts as f64));
     }
     let nothing = |counts: &Counts| match counts.read {
         0 => Error::Content("there are no quotes".into()),
@@ -185,30 +109,28 @@ pub(crate) fn chain(mut drafts: Vec<Draft>, mut setting: Setting, options: &Read
         return Err(match setting.counts.rejected.contains_key(&Rejection::NoForward) {
             true => Error::ambiguous(
                 "the forwards are missing or far from all strikes",
-                "--spot, --forward or --strike-scale in the strikes' unit",
+                cure!("{spot}, {forward} or {strike_scale} in the strikes' unit"),
             ),
             false => nothing(&setting.counts),
         });
     }
     if !dropped.is_empty() {
-        setting.warnings.push(format!(
-            "left out, with no forward or fewer than {MIN_QUOTES} two-sided quotes: {}",
-            listed(dropped)
-        ));
+        let text =
+            format!("left out, with no forward or fewer than {MIN_QUOTES} two-sided quotes: {}", listed(&dropped));
+        let notice = Notice::info("expiries_left_out", text).with_figure("expiries", dropped.len() as f64);
+        setting.notices.push(notice.at_expiry(&dropped[0]));
     }
     if american {
-        setting.warnings.push(
-            "the options are taken to be American (--exercise) and are used as if European: the early exercise \
-             premium, small out of the money, raises vols and variance swaps and biases forwards, more so at long \
-             expiries, at high rates and before dividends"
-                .into(),
-        );
+        setting.notices.push(Notice::warning("american_as_european", "the options are taken to be American").then(
+            " ({exercise}) and are used as if European: the early exercise premium, small out of the money, raises \
+             vols and variance swaps and biases forwards, more so at long expiries, at high rates and before dividends",
+        ));
     }
     points.dedup_by_key(|point| point.maturity);
     let rates = options.zero_curve.clone().map_or_else(|| ZeroCurve::new(points), Ok)?;
     let spot = carry::spot(&slices, &mut setting, options)?;
     let vix = vix::index(&slices, &all_quotes);
     let calendar = if setting.on_coin { Calendar::EveryDay } else { Calendar::UsExchange };
-    let Setting { date, time, symbol, exercise, is_vix, counts, warnings, .. } = setting;
-    Ok(Chain { date, time, symbol, spot, exercise, is_vix, calendar, slices, rates, vix, counts, warnings })
+    let Setting { date, time, symbol, exercise, is_vix, counts, notices, .. } = setting;
+    Ok(Chain { date, time, symbol, spot, exercise, is_vix, calendar, slices, rates, vix, counts, notices })
 }

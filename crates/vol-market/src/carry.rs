@@ -2,10 +2,10 @@
 
 use vol_math::check;
 
-use crate::assemble::{Draft, Setting};
-use crate::error::listed;
+use crate::draft::{Draft, Setting};
+use crate::error::{cure, listed};
 use crate::parity::{Estimate, Pairs, median, pooled_rate};
-use crate::{Error, Exercise, QuoteUnit, ReadOptions, Slice};
+use crate::{Error, Exercise, Notice, QuoteUnit, ReadOptions, Slice};
 
 /// A spot further than this from the one that the forwards imply is not of the same moment as the quotes.
 const STALE_SPOT: f64 = 0.002;
@@ -39,20 +39,23 @@ pub(crate) fn rates(
     let slope = median(discounts.iter().filter(|found| found.1.error < 0.1).map(|found| found.1.value)).unwrap_or(1.0);
     if slope < 0.0 {
         let cause = "calls get dearer with the strike and puts cheaper, so their columns seem swapped";
-        return Err(Error::ambiguous(cause, "--column call_bid=NAME, and likewise call_ask, put_bid and put_ask"));
+        return Err(Error::ambiguous(
+            cause,
+            cure!("{column call_bid=NAME}, and likewise call_ask, put_bid and put_ask"),
+        ));
     } else if !(0.15..3.0).contains(&slope) {
         let cause = format!(
             "call less put falls by {slope:.3e} a unit of strike, not by about 1, so prices and strikes are in \
              different units"
         );
-        return Err(Error::ambiguous(cause, "--strike-scale FACTOR, or --unit vol|coin"));
+        return Err(Error::ambiguous(cause, cure!("{strike_scale FACTOR}, or {unit vol|coin}")));
     }
     let as_rate = |&(maturity, Estimate { value, error }): &(f64, Estimate)| {
         let rate = Estimate { value: -value.ln() / maturity, error: error / value / maturity };
         (rate.value.abs() < 1.0 && rate.error.is_finite()).then_some((maturity, rate))
     };
     let estimates: Vec<(f64, Estimate)> = discounts.iter().filter_map(as_rate).collect();
-    let flags = each_expiry(&options.rate, drafts.len(), true, "--rate with one value, or one for each expiry")?;
+    let flags = each_expiry(&options.rate, drafts.len(), true, cure!("{rate} with one value, or one for each expiry"))?;
     let is_one_kind = setting.unit == QuoteUnit::Price && drafts.iter().all(Draft::is_one_kind);
     let (mut rates, mut vague, mut apart) = (Vec::new(), false, None);
     for (draft, flag) in drafts.iter().zip(flags) {
@@ -62,7 +65,7 @@ pub(crate) fn rates(
         if given.is_none() && has_forward && is_one_kind {
             let cause = "there are only calls or only puts, so parity gives no interest rate, and the options in the \
                          money cannot be read without one";
-            return Err(Error::ambiguous(cause, "--rate or --zero-curve"));
+            return Err(Error::ambiguous(cause, cure!("{rate} or {zero_curve}")));
         }
         vague |= given.is_none() && implied.error > 0.01 && implied.error * draft.maturity > 0.001;
         if let Some(given) = given.filter(|given| (given - implied.value).abs() > 0.01 + 4.0 * implied.error) {
@@ -71,16 +74,17 @@ pub(crate) fn rates(
         rates.push(given.unwrap_or(implied.value.clamp(-0.5, 1.0)));
     }
     if let Some((given, implied, label)) = apart.filter(|_| setting.exercise == Exercise::European) {
-        setting.warnings.push(format!(
+        let text = format!(
             "the rate given is {:.2}%, but put-call parity implies {:.2}% for {label}; rates are fractions \
              (0.05 for 5%)",
             100.0 * given,
             100.0 * implied
-        ));
+        );
+        let notice = Notice::warning("rate_against_parity", text).at_expiry(label);
+        setting.notices.push(notice.with_figure("given", given).with_figure("implied", implied));
     } else if let Some(rate) = rates.iter().find(|rate| rate.abs() > 0.25) {
-        setting
-            .warnings
-            .push(format!("the rate is {:.0}%; rates are fractions (0.05 for 5%), not percents", 100.0 * rate));
+        let text = format!("the rate is {:.0}%; rates are fractions (0.05 for 5%), not percents", 100.0 * rate);
+        setting.notices.push(Notice::warning("implausible_rate", text).with_figure("rate", *rate));
     }
     if vague && setting.unit != QuoteUnit::Coin {
         let effect = if setting.unit == QuoteUnit::Vol {
@@ -89,9 +93,8 @@ pub(crate) fn rates(
             "present values, and less so vols, depend on it"
         };
         let taken = if estimates.is_empty() { "so it is taken as 0" } else { "to within 1%" };
-        setting
-            .warnings
-            .push(format!("the quotes do not give the interest rate, {taken}: {effect}; pass --rate or --zero-curve"));
+        let text = format!("the quotes do not give the interest rate, {taken}: {effect}");
+        setting.notices.push(Notice::warning("unknown_rate", text).then("; pass {rate} or {zero_curve}"));
     }
     Ok(rates)
 }
@@ -104,7 +107,7 @@ pub(crate) fn forwards(
     setting: &mut Setting,
     options: &ReadOptions,
 ) -> Result<Vec<Option<f64>>, Error> {
-    let flags = each_expiry(&options.forward, drafts.len(), false, "--forward with one value for each expiry")?;
+    let flags = each_expiry(&options.forward, drafts.len(), false, cure!("{forward} with one value for each expiry"))?;
     // Each forward, and whether enough quotes stand behind it.
     let found = |index: usize| {
         let draft = &drafts[index];
@@ -130,18 +133,21 @@ pub(crate) fn forwards(
         };
         let Some(spot) = options.spot.or(setting.spot).filter(|_| has_rate && !setting.is_vix) else {
             let flag = match options.spot.or(setting.spot) {
-                _ if setting.is_vix => "--forward with each expiry's future",
-                Some(_) => "--rate (with --dividend-yield) to grow them from the spot (--spot), or --forward",
-                None => "--spot and --rate (with --dividend-yield), or --forward",
+                _ if setting.is_vix => cure!("{forward} with each expiry's future"),
+                Some(_) => cure!("{rate} (with {dividend_yield}) to grow them from the spot ({spot}), or {forward}"),
+                None => cure!("{spot} and {rate} (with {dividend_yield}), or {forward}"),
             };
             return Err(Error::ambiguous(cause, flag));
         };
         let dividend_yield = |draft: &Draft| options.dividend_yield.or(draft.dividend_yield).unwrap_or(0.0);
-        setting.warnings.push(format!(
-            "{cause}: forwards grow from the spot {spot} at the rate less a dividend yield of {:.2}% \
-             (--dividend-yield); a yield that is off by half a point can move variance swaps by vol points",
-            100.0 * drafts.last().map_or(0.0, dividend_yield)
-        ));
+        let last_yield = drafts.last().map_or(0.0, dividend_yield);
+        let text = format!(
+            "{cause}: forwards grow from the spot {spot} at the rate less a dividend yield of {:.2}%",
+            100.0 * last_yield
+        );
+        let cure = " ({dividend_yield}); a yield that is off by half a point can move variance swaps by vol points";
+        let notice = Notice::warning("forwards_from_spot", text).then(cure);
+        setting.notices.push(notice.with_figure("spot", spot).with_figure("dividend_yield", last_yield));
         return Ok(drafts
             .iter()
             .zip(rates)
@@ -166,9 +172,8 @@ pub(crate) fn forwards(
     };
     let forwards = (0..drafts.len()).map(settle).collect();
     if !borrowed.is_empty() {
-        setting
-            .warnings
-            .push(format!("put-call parity gives no sound forward for {}; it is interpolated", listed(borrowed)));
+        let text = format!("put-call parity gives no sound forward for {}; it is interpolated", listed(&borrowed));
+        setting.notices.push(Notice::info("forward_interpolated", text).at_expiry(&borrowed[0]));
     }
     Ok(forwards)
 }
@@ -194,9 +199,12 @@ pub(crate) fn spot(slices: &[Slice], setting: &mut Setting, options: &ReadOption
         Some(_) => ("given", "forwards stay as quoted"),
         None => ("in the file", "that is used instead"),
     };
-    setting.warnings.push(format!(
+    let text = format!(
         "the spot {whose}, {given}, is {:+.2}% from the {implied:.2} that the forwards imply; {taken}",
         100.0 * gap
-    ));
+    );
+    // A file's spot is often a day old, and the forwards put it right.
+    let say = if options.spot.is_some() { Notice::warning } else { Notice::info };
+    setting.notices.push(say("spot_against_forwards", text).with_figure("spot", given).with_figure("implied", implied));
     Ok(check::positive("implied spot", options.spot.unwrap_or(implied))?)
 }

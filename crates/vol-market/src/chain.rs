@@ -3,9 +3,10 @@ use std::fmt;
 
 use vol_bs::{Moneyness, OptionKind};
 use vol_math::check;
+use vol_math::notice::Notices;
 
-use crate::assemble::{self, Draft, Setting};
-use crate::{Calendar, Date, Error, Time, Vix, ZeroCurve, carry};
+use crate::draft::{self, Draft, Setting};
+use crate::{Calendar, Date, Error, Notice, Time, Vix, ZeroCurve, assemble, carry};
 
 /// The market in one option, in the unit in which it was quoted. A vol in a file becomes a price.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -86,7 +87,7 @@ impl Slice {
 
     /// The root and the expiry, or else the maturity, for messages.
     pub fn label(&self) -> String {
-        assemble::label(&self.root, self.expiry, self.maturity)
+        draft::label(&self.root, self.expiry, self.maturity)
     }
 }
 
@@ -236,7 +237,7 @@ pub struct Chain {
     pub(crate) rates: ZeroCurve,
     pub(crate) vix: Result<Vix, Error>,
     pub(crate) counts: Counts,
-    pub(crate) warnings: Vec<String>,
+    pub(crate) notices: Notices,
 }
 
 impl Chain {
@@ -321,7 +322,12 @@ impl Chain {
 
     /// What was assumed or left out, and what that does to results.
     pub fn warnings(&self) -> &[String] {
-        &self.warnings
+        self.notices.messages()
+    }
+
+    /// The [warnings](Self::warnings) as data, in the same order.
+    pub fn notices(&self) -> &[Notice] {
+        self.notices.as_slice()
     }
 
     /// The zero curve that was given, or else the one through the slices' discount factors.

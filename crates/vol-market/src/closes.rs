@@ -2,7 +2,9 @@ use std::collections::BTreeSet;
 use std::ops::RangeBounds;
 use std::path::Path;
 
-use crate::error::{listed, shown};
+use vol_math::notice::{Notice, Notices};
+
+use crate::error::{cure, listed, shown};
 use crate::text::{Row, Stamp, Table, is_date, is_missing, is_number, key};
 use crate::{Date, DateOrder, DecimalMark, Error, Locale, load};
 
@@ -26,7 +28,7 @@ pub struct Closes {
     name: String,
     dates: Vec<Date>,
     values: Vec<f64>,
-    warnings: Vec<String>,
+    notices: Notices,
 }
 
 /// What a file of closes may leave open.
@@ -65,7 +67,7 @@ impl Closes {
             "there are no closes".into()
         } else {
             let (dates, values) = closes.into_iter().unzip();
-            return Ok(Self { name: "close".into(), dates, values, warnings: Vec::new() });
+            return Ok(Self { name: "close".into(), dates, values, notices: Notices::default() });
         };
         Err(Error::Content(fault))
     }
@@ -91,7 +93,7 @@ impl Closes {
             &[column] => sheet.series(column, options),
             several => {
                 let names = listed(several.iter().map(|&column| sheet.name(column)));
-                Err(Error::ambiguous(format!("the file has several series ({names})"), "--column NAME"))
+                Err(Error::ambiguous(format!("the file has several series ({names})"), cure!("{column NAME}")))
             }
         }
     }
@@ -140,12 +142,17 @@ impl Closes {
             let (first, last) = (self.dates[0], self.dates[self.dates.len() - 1]);
             Error::Content(format!("no close is in the dates asked for; the series runs from {first} to {last}"))
         })?;
-        Ok(Self { name: self.name.clone(), warnings: self.warnings.clone(), ..part })
+        Ok(Self { name: self.name.clone(), notices: self.notices.clone(), ..part })
     }
 
     /// What was left out or rescaled in reading.
     pub fn warnings(&self) -> &[String] {
-        &self.warnings
+        self.notices.messages()
+    }
+
+    /// The [warnings](Self::warnings) as data, in the same order.
+    pub fn notices(&self) -> &[Notice] {
+        self.notices.as_slice()
     }
 
     /// Rescales the closes before each split by as much as `adjusted` does. Ordinary dividends stay in the returns.
@@ -162,13 +169,14 @@ impl Closes {
         }
         if !splits.is_empty() && values.iter().all(|value| value.is_normal()) {
             self.values = values;
-            self.warnings.push(format!(
+            let text = format!(
                 "{} shows a split or a large dividend on {}, and the closes before are rescaled for it; to have {} as \
                  written, name that column",
                 adjusted.name,
                 listed(splits.iter().rev()),
                 self.name
-            ));
+            );
+            self.notices.push(Notice::info("split_undone", text));
         }
     }
 }
@@ -242,7 +250,10 @@ impl<'a> Sheet<'a> {
                 rows.retain(|row| key(row.cell(column)) == key(wanted));
             }
             if rows.is_empty() || symbols.len() > 1 && options.symbol.is_none() {
-                return Err(Error::ambiguous(format!("the file's tickers are {}", listed(symbols)), "--symbol TICKER"));
+                return Err(Error::ambiguous(
+                    format!("the file's tickers are {}", listed(symbols)),
+                    cure!("{symbol TICKER}"),
+                ));
             }
         }
         // Notes and totals follow the last dated row.
@@ -291,7 +302,7 @@ impl<'a> Sheet<'a> {
                     listed(series.iter().map(|&column| self.name(column)))
                 )
             };
-            return Ok(vec![column.ok_or_else(|| Error::ambiguous(cause(), "--column NAME"))?]);
+            return Ok(vec![column.ok_or_else(|| Error::ambiguous(cause(), cure!("{column NAME}")))?]);
         }
         let matching = |is_close: &dyn Fn(&str) -> bool| {
             let columns: Vec<usize> =
@@ -329,9 +340,13 @@ impl<'a> Sheet<'a> {
         }
         let name = self.name(column);
         let is_extreme = matches!(key(&name).as_str(), "open" | "high" | "low") && options.column.is_none();
-        let not_close = is_extreme.then(|| format!("the file has no closes, and its {name} is read in their place"));
-        let gaps = (!missing.is_empty())
-            .then(|| format!("{name} has no value on {}; these days are left out", listed(&missing)));
-        Ok(Closes { name, warnings: not_close.into_iter().chain(gaps).collect(), ..Closes::new(closes)? })
+        let not_close = is_extreme.then(|| {
+            Notice::warning("no_closes", format!("the file has no closes, and its {name} is read in their place"))
+        });
+        let gaps = (!missing.is_empty()).then(|| {
+            let text = format!("{name} has no value on {}; these days are left out", listed(&missing));
+            Notice::warning("missing_closes", text).with_figure("days", missing.len() as f64)
+        });
+        Ok(Closes { name, notices: not_close.into_iter().chain(gaps).collect(), ..Closes::new(closes)? })
     }
 }

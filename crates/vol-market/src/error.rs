@@ -1,8 +1,10 @@
 use vol_math::ParameterError;
+use vol_math::notice::Notice;
 
 /// Why a file or a set of quotes gives no market data. Every variant is bad input.
 ///
-/// Messages name the command line's flags. Each flag is the field of the same name in the options of the call.
+/// Messages spell a setting as the command's flag. It is the field of the same name in the options of the call, and
+/// [`Error::notice`] lets a front end word it otherwise.
 #[derive(Debug, Clone, PartialEq, thiserror::Error)]
 #[non_exhaustive]
 pub enum Error {
@@ -42,10 +44,31 @@ pub enum Error {
 }
 
 impl Error {
+    /// The error as data: a stable code, its figures, and the settings that it names.
+    pub fn notice(&self) -> Notice {
+        match self {
+            Self::Parameter(error) => error.notice(),
+            Self::Ambiguous { .. } => Notice::from_error("ambiguous_file", self),
+            Self::Content(_) => Notice::from_error("bad_content", self),
+            Self::TooLarge { limit, .. } => Notice::from_error("too_large", self).with_figure("limit", *limit as f64),
+            Self::Io { .. } => Notice::from_error("unreadable_file", self),
+            Self::TooThin(_) => Notice::from_error("no_vix", self),
+        }
+    }
+
     pub(crate) fn ambiguous(cause: impl Into<String>, flag: &'static str) -> Self {
         Self::Ambiguous { cause: cause.into(), flag }
     }
 }
+
+/// The text of [`Error::Ambiguous`]'s cure, from a template that names settings as [`Notice::then`] does.
+macro_rules! cure {
+    ($template:literal) => {{
+        static TEXT: std::sync::LazyLock<String> = std::sync::LazyLock::new(|| vol_math::notice::spelled($template));
+        TEXT.as_str()
+    }};
+}
+pub(crate) use cure;
 
 /// A cell as a message shows it: quoted, escaped and short.
 pub(crate) fn shown(cell: &str) -> String {

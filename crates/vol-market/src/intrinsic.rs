@@ -2,9 +2,9 @@
 
 use vol_bs::OptionKind;
 
-use crate::assemble::{Draft, Setting};
+use crate::draft::{Draft, Setting};
 use crate::error::listed;
-use crate::{Quote, QuoteUnit};
+use crate::{Notice, Quote, QuoteUnit};
 
 /// The share of the forward by which rounding to the tick may move a price.
 const ROUNDING: f64 = 1e-4;
@@ -38,11 +38,12 @@ pub(crate) fn check_carry(drafts: &[Draft], forwards: &[Option<f64>], rates: &[f
     };
     let wrong: Vec<String> = (0..drafts.len()).filter(is_wrong).map(|index| drafts[index].label()).collect();
     if setting.unit == QuoteUnit::Price && !wrong.is_empty() {
-        setting.warnings.push(format!(
+        let text = format!(
             "the forward or the rate is wrong for {}, unless the quotes are stale: options in the money are under \
-             their intrinsic value, or too far over it; the variance swaps can be off by several vol points until \
-             --dividend-yield, --rate, --spot or --forward is put right",
-            listed(wrong)
-        ));
+             their intrinsic value, or too far over it; the variance swaps can be off by several vol points",
+            listed(&wrong)
+        );
+        let cure = " until {dividend_yield}, {rate}, {spot} or {forward} is put right";
+        setting.notices.push(Notice::warning("carry_contradicted", text).then(cure).at_expiry(&wrong[0]));
     }
 }

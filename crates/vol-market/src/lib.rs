@@ -5,6 +5,7 @@ mod calendar;
 mod carry;
 mod chain;
 mod closes;
+mod draft;
 mod error;
 mod intrinsic;
 mod listing;
@@ -24,4 +25,5 @@ pub use text::{DateOrder, DecimalMark, Locale, MAX_BYTES, MAX_ROWS, decode, load
 pub use vix::{Vix, VixTerm};
 pub use vol_bs::OptionKind;
 pub use vol_math::ParameterError;
+pub use vol_math::notice::{Notice, Severity};
 pub use zero_curve::{CurveOptions, RateUnit, ZeroCurve, ZeroPoint};

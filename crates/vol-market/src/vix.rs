@@ -4,6 +4,8 @@ use jiff::civil::Weekday;
 use vol_bs::Moneyness;
 use vol_math::normal;
 
+use vol_math::notice::Notice;
+
 use crate::calendar::add_days;
 use crate::{Calendar, Date, Error, OptionKind, Quote, Slice};
 
@@ -45,6 +47,9 @@ pub struct Vix {
     pub terms: Vec<VixTerm>,
     /// Where the chain falls short of what the published index uses.
     pub warnings: Vec<String>,
+    /// The same as data.
+    #[cfg_attr(feature = "serde", serde(skip))]
+    pub notices: Vec<Notice>,
 }
 
 /// The call and the put at one strike.
@@ -200,22 +205,27 @@ pub(crate) fn index(slices: &[Slice], quotes: &[(Vec<Quote>, Vec<Quote>)]) -> Re
             "the variances of its two expiries extrapolate to less than zero at 30 days".into(),
         ));
     }
-    let mut warnings = Vec::new();
+    let mut notices = Vec::new();
     if near.maturity < 22.5 * DAY || next.maturity > 37.5 * DAY {
-        warnings.push(format!(
+        let text = format!(
             "the 30-day index comes from expiries {:.0} and {:.0} days away; Cboe's uses 23 to 37 days, so the two can \
              differ by a point or more",
             near.maturity / DAY,
             next.maturity / DAY
-        ));
+        );
+        let notice = Notice::warning("vix_far_expiries", text).with_figure("near_days", near.maturity / DAY);
+        notices.push(notice.with_figure("next_days", next.maturity / DAY));
     }
     let shortfall = near.shortfall.max(next.shortfall);
     if shortfall > NOTABLE_SHORTFALL {
-        warnings.push(format!(
+        let text = format!(
             "thin wings: the 30-day index (VIX) is too low, since at least {:.0}% of the variance lies beyond the last \
              strikes with a bid",
             100.0 * shortfall
-        ));
+        );
+        let notice = Notice::warning("vix_thin_wings", text).with_figure("shortfall", shortfall);
+        notices.push(notice.with_effect(0.5 * shortfall * variance.sqrt()));
     }
-    Ok(Vix { value: 100.0 * variance.sqrt(), terms, warnings })
+    let warnings = notices.iter().map(Notice::to_string).collect();
+    Ok(Vix { value: 100.0 * variance.sqrt(), terms, warnings, notices })
 }

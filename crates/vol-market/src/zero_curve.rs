@@ -4,7 +4,7 @@ use std::path::Path;
 use vol_math::check;
 
 use crate::calendar::days_in;
-use crate::error::{listed, shown};
+use crate::error::{cure, listed, shown};
 use crate::text::{Row, Stamp, Table, is_missing, key, tenor};
 use crate::{Date, DateOrder, DecimalMark, Error, Locale, load};
 
@@ -194,7 +194,7 @@ impl Columns {
         if days.len() > 1 && options.date.is_none() {
             return Err(Error::ambiguous(
                 format!("the zero curve has several dates ({})", listed(&days)),
-                "--date YYYY-MM-DD",
+                cure!("{date YYYY-MM-DD}"),
             ));
         }
         let (mut points, mut marked) = (
@@ -220,7 +220,7 @@ impl Columns {
                 None => {
                     let end = date_of(term)?.ok_or_else(|| bad(term, "a maturity"))?;
                     let cause = "the zero curve's maturities are dates, and it does not say when it starts";
-                    days_in(day()?.ok_or_else(|| Error::ambiguous(cause, "--date YYYY-MM-DD"))?..=end) / 365.0
+                    days_in(day()?.ok_or_else(|| Error::ambiguous(cause, cure!("{date YYYY-MM-DD}")))?..=end) / 365.0
                 }
             };
             let number = value_mark.parse(value).ok_or_else(|| bad(value, "a number"))?;
@@ -246,7 +246,7 @@ impl Columns {
             None if largest > 0.3 => RateUnit::Percent,
             None if doubtful => {
                 let cause = format!("the zero curve's largest rate, {largest}, may be a percent or a fraction");
-                return Err(Error::ambiguous(cause, "--rate-unit percent|fraction"));
+                return Err(Error::ambiguous(cause, cure!("{rate_unit percent|fraction}")));
             }
             None => RateUnit::Fraction,
         };

@@ -3,6 +3,8 @@
 use std::fmt;
 use std::ops::RangeInclusive;
 
+use crate::notice::Notice;
+
 /// The longest maturity that any crate accepts, in years.
 pub const MAX_MATURITY: f64 = 100.0;
 /// The highest volatility that a model or a contract accepts (1000%). A higher one is a percent typed for a fraction.
@@ -25,6 +27,11 @@ impl ParameterError {
     /// An error for `name`; `allowed` is worded to follow "it must be".
     pub fn new(name: &'static str, value: f64, allowed: impl Into<String>) -> Self {
         Self { name, value, allowed: allowed.into() }
+    }
+
+    /// The error as data, with the value as a figure under the parameter's name.
+    pub fn notice(&self) -> Notice {
+        Notice::error("out_of_range", self.to_string()).with_figure(self.name, self.value)
     }
 }
 

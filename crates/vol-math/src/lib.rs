@@ -4,6 +4,7 @@ pub mod check;
 #[cfg(feature = "linear-algebra")]
 pub mod least_squares;
 pub mod normal;
+pub mod notice;
 #[cfg(feature = "linear-algebra")]
 pub mod quadrature;
 pub mod roots;

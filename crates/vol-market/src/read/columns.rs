@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::str::FromStr;
 
-use crate::error::{listed, shown};
+use crate::error::{cure, listed, shown};
 use crate::listing::{Contract, side};
 use crate::text::{Row, Table, is_number, key, words};
 use crate::{Error, OptionKind};
@@ -245,7 +245,7 @@ impl Layout {
                 None => "this does not look like an option chain: no column of strikes was found".into(),
             };
             let cause = format!("{lack} (line {} has {})", best.line, listed(best.cells().map(shown)));
-            Error::ambiguous(cause, "--column ROLE=HEADER for each, such as --column strike=K --column bid=3")
+            Error::ambiguous(cause, cure!("{column ROLE=HEADER} for each, such as {column strike=K} {column bid=3}"))
         })
     }
 

@@ -20,9 +20,12 @@ use record::Record;
 use sheet::Sheet;
 use vol_math::check;
 
-use crate::assemble::{self, Draft, Setting};
+use vol_math::notice::{Notice, Notices};
 
-use crate::error::listed;
+use crate::assemble;
+use crate::draft::{Draft, Setting};
+
+use crate::error::{cure, listed};
 use crate::parity::median;
 use crate::text::Stamp;
 use crate::{Chain, Counts, Date, Error, Exercise, Rejection, listing, load};
@@ -65,15 +68,16 @@ impl Chain {
         let mut setting = Setting {
             unit: sheet.unit,
             untyped: sheet.untyped,
-            warnings: std::mem::take(&mut sheet.warnings),
+            notices: std::mem::take(&mut sheet.notices),
             ..Setting::default()
         };
         setting.counts.read = sheet.records.len() + sheet.unreadable;
         setting.counts.reject(Rejection::Unreadable, sheet.unreadable);
         if let Some(fault) = &sheet.fault {
+            let text = format!("{} quotes cannot be read and are left out; the first is on {fault}", sheet.unreadable);
             setting
-                .warnings
-                .push(format!("{} quotes cannot be read and are left out; the first is on {fault}", sheet.unreadable));
+                .notices
+                .push(Notice::warning("unreadable_quotes", text).with_figure("quotes", sheet.unreadable as f64));
         }
         choose_symbol(&mut sheet, &mut setting, options)?;
         choose_moment(&mut sheet, &mut setting, options)?;
@@ -89,9 +93,9 @@ impl Chain {
         let drafts = drafts(sheet, &mut setting, options)?;
         setting.is_vix = setting.symbol.as_deref().map_or_else(|| looks_like_vix(&drafts), |symbol| symbol == "VIX");
         if setting.is_vix && setting.symbol.is_none() {
-            let warning = "the Wednesday expiries and the strikes are those of VIX options, so each expiry is taken to \
-                           have its own future; if not, pass --symbol";
-            setting.warnings.push(warning.into());
+            let text = "the Wednesday expiries and the strikes are those of VIX options, so each expiry is taken to have \
+                        its own future";
+            setting.notices.push(Notice::info("taken_as_vix", text).then("; if not, pass {symbol}"));
         }
         assemble::chain(drafts, setting, options)
     }
@@ -108,8 +112,7 @@ impl Sheet {
         self.fault = self.fault.take().or(other.fault);
         (self.download, self.spot) = (self.download.or(other.download), self.spot.or(other.spot));
         self.last_trade = self.last_trade.max(other.last_trade);
-        self.warnings.extend(other.warnings);
-        self.warnings.dedup();
+        self.notices.extend(other.notices);
         Ok(())
     }
 
@@ -128,7 +131,7 @@ impl Sheet {
     }
 
     /// Options with no symbol that a file calls European are on an index, whose monthly expiries settle at the open.
-    fn assume_index_settlement(&mut self, warnings: &mut Vec<String>) {
+    fn assume_index_settlement(&mut self, notices: &mut Notices) {
         let is_open = |record: &&mut Record| {
             let is_unsettled = record.root.is_empty() && record.settlement.is_none() && record.maturity.is_none();
             let is_monthly =
@@ -137,9 +140,9 @@ impl Sheet {
         };
         let assumed = self.records.iter_mut().filter(is_open).map(|record| record.settlement = Some(Settlement::Open));
         if assumed.count() > 0 {
-            let warning = "the options are European and have no symbol, so third-Friday expiries are taken to settle at \
-                           the open, as an index's do; if not, pass --symbol or --settlement pm";
-            warnings.push(warning.into());
+            let text = "the options are European and have no symbol, so third-Friday expiries are taken to settle at the \
+                        open, as an index's do";
+            notices.push(Notice::info("morning_settlement", text).then("; if not, pass {symbol} or {settlement pm}"));
         }
     }
 
@@ -195,7 +198,7 @@ fn choose_symbol(sheet: &mut Sheet, setting: &mut Setting, options: &ReadOptions
         } else {
             "the file has several tickers:"
         };
-        return Err(Error::ambiguous(format!("{lead} {}", listed(&all)), "--symbol TICKER"));
+        return Err(Error::ambiguous(format!("{lead} {}", listed(&all)), cure!("{symbol TICKER}")));
     }
     let is_standard = |record: &Record| record.plain_root() == &*record.root;
     if sheet.records.iter().any(is_standard) {
@@ -211,7 +214,7 @@ fn drafts(mut sheet: Sheet, setting: &mut Setting, options: &ReadOptions) -> Res
     let us_listed = is_us_listed(&sheet, setting);
     sheet.lend_roots();
     if options.settlement.is_none() {
-        sheet.assume_index_settlement(&mut setting.warnings);
+        sheet.assume_index_settlement(&mut setting.notices);
     }
     let mut groups: BTreeMap<_, Vec<Record>> = BTreeMap::new();
     for record in sheet.records.drain(..) {
@@ -242,7 +245,7 @@ fn drafts(mut sheet: Sheet, setting: &mut Setting, options: &ReadOptions) -> Res
             middle(|record| record.maturity).or_else(by_dates).or_else(|| Some(middle(|record| record.days)? / 365.0));
         let maturity = maturity.ok_or_else(|| {
             let hint = sheet.last_trade.map_or(String::new(), |day| format!(" (its latest trade is of {day})"));
-            Error::ambiguous(format!("the file has no quote date{hint}"), "--date YYYY-MM-DD")
+            Error::ambiguous(format!("the file has no quote date{hint}"), cure!("{date YYYY-MM-DD}"))
         })?;
         if !(MIN_MATURITY..=check::MAX_MATURITY).contains(&maturity) {
             let reason = if maturity < MIN_MATURITY { Rejection::Expired } else { Rejection::OutOfBounds };
@@ -281,18 +284,19 @@ fn drafts(mut sheet: Sheet, setting: &mut Setting, options: &ReadOptions) -> Res
         });
     }
     if drift > 0.001 {
-        setting.warnings.push(format!(
+        let text = format!(
             "the forward moves by up to {:.2}% between the rows of an expiry; its median is used, which blurs the \
              shortest smiles",
             100.0 * drift
-        ));
+        );
+        setting.notices.push(Notice::warning("forward_drifts", text).with_figure("drift", drift));
     }
     if let Some(date) =
         setting.date.filter(|_| drafts.is_empty() && setting.counts.rejected.keys().eq([&Rejection::Expired]))
     {
         return Err(Error::ambiguous(
             format!("every option has expired by {date}"),
-            "--date YYYY-MM-DD, with the day of the quotes",
+            cure!("{date YYYY-MM-DD}, with the day of the quotes"),
         ));
     }
     Ok(drafts)

@@ -4,11 +4,13 @@ use std::collections::BTreeSet;
 
 use jiff::civil::{Weekday, time};
 
+use vol_math::notice::Notice;
+
 use super::record::Record;
 use super::sheet::Sheet;
-use crate::assemble::Setting;
 use crate::calendar::add_days;
-use crate::error::listed;
+use crate::draft::Setting;
+use crate::error::{cure, listed};
 use crate::{Calendar, Date, Error, ReadOptions, Rejection, Time, listing};
 
 /// The day on which an option listed to expire on `expiry` settles. Until 2015 monthly options were listed for the
@@ -33,7 +35,10 @@ pub(super) fn choose_moment(sheet: &mut Sheet, setting: &mut Setting, options: &
         let lead = options
             .date
             .map_or("the file has several quote dates:".into(), |date| format!("no quote is of {date}; the file has"));
-        return Err(Error::ambiguous(format!("{lead} {}", listed(&days)), "--date YYYY-MM-DD, with one of them"));
+        return Err(Error::ambiguous(
+            format!("{lead} {}", listed(&days)),
+            cure!("{date YYYY-MM-DD}, with one of them"),
+        ));
     }
     sheet.keep(&mut setting.counts, Rejection::OtherDate, |record| {
         record.stamp.is_none_or(|stamp| {
@@ -74,9 +79,10 @@ pub(super) fn choose_moment(sheet: &mut Sheet, setting: &mut Setting, options: &
     };
     if let Some(known) = known.filter(|known| !is_near(known)) {
         let what = if sheet.download.is_some() { "stamp" } else { "latest trade" };
-        setting.warnings.push(format!(
+        let text = format!(
             "the date given is {date}, but the file's {what} is of {known}; a wrong date makes every short vol wrong"
-        ));
+        );
+        setting.notices.push(Notice::warning("date_against_file", text));
     }
     let close = |date| listing::close_of(setting.symbol.as_deref(), date);
     let mut clock = stamped.or(options.time).or(download.and_then(|stamp| stamp.time)).or(sheet.time);
@@ -87,9 +93,10 @@ pub(super) fn choose_moment(sheet: &mut Sheet, setting: &mut Setting, options: &
             && clock.is_some_and(|clock| clock < listing::OPEN);
         if early || !Calendar::UsExchange.is_business_day(date) {
             let last = Calendar::UsExchange.previous(date);
-            setting.warnings.push(format!(
+            let text = format!(
                 "the market was closed at the stamp of {date}, so the quotes are taken as those of the close of {last}"
-            ));
+            );
+            setting.notices.push(Notice::info("market_closed", text));
             (date, clock) = (last, None);
         }
         clock = clock.map(|clock| if options.time.is_some() { clock } else { clock.min(close(date)) });

@@ -1,6 +1,7 @@
 use vol_math::check;
 
 use super::Column;
+use crate::error::cure;
 use crate::{Date, Error, Exercise, Locale, OptionKind, Time, ZeroCurve};
 
 /// What the numbers in a file's quote columns are.
@@ -80,13 +81,13 @@ impl ReadOptions {
         if !self.rate.is_empty() && self.zero_curve.is_some() {
             return Err(Error::ambiguous(
                 "both a rate and a zero curve were given",
-                "only one of --rate and --zero-curve",
+                cure!("only one of {rate} and {zero_curve}"),
             ));
         }
         match [self.expiry.len(), self.maturity.len()].into_iter().find(|&count| count != 0 && count != files) {
             Some(count) => Err(Error::ambiguous(
                 format!("{count} expiries were given for {files} files"),
-                "one --expiry, --maturity or --minutes for each file",
+                cure!("one {expiry}, {maturity} or {minutes} for each file"),
             )),
             None => Ok(()),
         }

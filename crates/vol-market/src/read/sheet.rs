@@ -4,9 +4,12 @@ use std::collections::HashMap;
 
 use jiff::civil::time;
 
+use vol_math::notice::Notices;
+
 use super::columns::{Layout, Role};
 use super::grid;
 use super::record::{Reader, Record};
+use crate::error::cure;
 use crate::listing::Contract;
 use crate::text::{Row, Stamp, Table, is_missing, key, tenor};
 use crate::{Date, DateOrder, DecimalMark, Error, OptionKind, QuoteUnit, ReadOptions, Time};
@@ -34,7 +37,7 @@ pub(super) struct Sheet {
     pub on_coin: bool,
     /// Whether the layout is that of a vendor of stock options.
     pub of_stocks: bool,
-    pub warnings: Vec<String>,
+    pub notices: Notices,
 }
 
 /// The order of day and month in the date columns. The contracts' symbols settle it where the dates do not.
@@ -88,7 +91,7 @@ fn settle_time_columns<'a>(
                 continue;
             }
             let cause = format!("times to expiry such as {longest} may be in days or in years");
-            return Err(Error::ambiguous(cause, "--column days=HEADER or --column maturity=HEADER"));
+            return Err(Error::ambiguous(cause, cure!("{column days=HEADER} or {column maturity=HEADER}")));
         }
         layout.reassign(role, Role::Years);
     }
@@ -148,8 +151,9 @@ impl Sheet {
         let has_expiry =
             [Role::Expiry, Role::Years, Role::Days, Role::Minutes].iter().any(|&role| layout.column(role).is_some());
         if !has_expiry && contract.is_none() && options.expiry.is_empty() && options.maturity.is_empty() {
-            let flag =
-                "--expiry YYYY-MM-DD, --maturity YEARS or --minutes N, one for each file, or --column expiry=HEADER";
+            let flag = cure!(
+                "{expiry YYYY-MM-DD}, {maturity YEARS} or {minutes N}, one for each file, or {column expiry=HEADER}"
+            );
             return Err(Error::ambiguous("the file does not say when its options expire", flag));
         }
 

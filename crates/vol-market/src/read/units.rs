@@ -1,8 +1,11 @@
 //! What a file's numbers are: prices or vols, percents or fractions, strikes or thousandths of them.
 
+use vol_math::notice::Notice;
+
 use super::columns::{Layout, Role};
 use super::record::Record;
 use super::sheet::Sheet;
+use crate::error::cure;
 use crate::parity::median;
 use crate::{Error, QuoteUnit, ReadOptions};
 
@@ -24,26 +27,26 @@ impl Sheet {
             None if level && self.are_too_cheap() && !self.strikes_are_thousandths() => {
                 let cause =
                     format!("quotes such as {typical} barely change with the strike, as vols do and prices do not");
-                return Err(Error::ambiguous(cause, "--unit vol|price"));
+                return Err(Error::ambiguous(cause, cure!("{unit vol|price}")));
             }
             None => QuoteUnit::Price,
         };
         if self.untyped && self.unit != QuoteUnit::Vol && !self.records.is_empty() {
-            let flag = "--option call|put, --column option=HEADER, or --unit vol if the quotes are implied vols";
+            let flag = cure!("{option call|put}, {column option=HEADER}, or {unit vol} if the quotes are implied vols");
             return Err(Error::ambiguous("the file does not say which quotes are calls and which are puts", flag));
         }
         if self.unit == QuoteUnit::Vol && typical > PERCENT_VOL {
-            self.warnings.push(format!("vols such as {typical:.1} are read as percents"));
+            self.notices
+                .push(Notice::info("read_as_percents", format!("vols such as {typical:.1} are read as percents")));
             self.records
                 .iter_mut()
                 .for_each(|Record { quote, .. }| (quote.bid, quote.ask) = (quote.bid / 100.0, quote.ask / 100.0));
         }
         if layout.measure == Role::Last {
-            self.warnings.push(
-                "the file has last trades and no quotes: they are of different moments, so forwards and vols are noisy; \
-                 to read a column of implied vols instead, pass --column vol=HEADER"
-                    .into(),
-            );
+            let text =
+                "the file has last trades and no quotes: they are of different moments, so forwards and vols are noisy";
+            let cure = "; to read a column of implied vols instead, pass {column vol=HEADER}";
+            self.notices.push(Notice::warning("last_trades", text).then(cure));
         }
         self.read_percents("rates", |record| &mut record.rate);
         self.read_percents("dividend yields", |record| &mut record.dividend_yield);
@@ -59,7 +62,7 @@ impl Sheet {
     /// Brings a column of `what` to fractions if any of it is too large to be one.
     fn read_percents(&mut self, what: &str, field: fn(&mut Record) -> &mut Option<f64>) {
         if self.records.iter_mut().flat_map(field).any(|rate| rate.abs() > 0.3) {
-            self.warnings.push(format!("the column of {what} is read as percents"));
+            self.notices.push(Notice::info("read_as_percents", format!("the column of {what} is read as percents")));
             self.records.iter_mut().flat_map(field).for_each(|rate| *rate /= 100.0);
         }
     }

@@ -1,6 +1,6 @@
 use super::Row;
 use crate::Error;
-use crate::error::shown;
+use crate::error::{cure, shown};
 
 /// What parts the whole of a number from its fraction.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -108,7 +108,7 @@ impl DecimalMark {
             Ok(mark) => Ok(mark),
             Err(_) if delimiter == b';' || delimiter != b',' && doubtful.contains(',') => {
                 let cause = format!("{} may hold a decimal mark or a thousands separator", shown(doubtful));
-                Err(Error::ambiguous(cause, "--decimal point|comma"))
+                Err(Error::ambiguous(cause, cure!("{decimal point|comma}")))
             }
             Err(_) => Ok(Self::Point),
         }

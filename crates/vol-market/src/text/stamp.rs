@@ -3,7 +3,7 @@ use jiff::civil::{Date, DateTime, Time, Weekday, date};
 
 use crate::Error;
 use crate::calendar::{add_days, nth_weekday};
-use crate::error::shown;
+use crate::error::{cure, shown};
 
 /// Which comes first in a date such as 01/02/2024.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -187,7 +187,7 @@ impl DateOrder {
             (None, None, Some(cell)) => format!("the date {} may have the day or the month first", shown(cell)),
             _ => return Ok(Self::MonthFirst),
         };
-        Err(Error::ambiguous(cause, "--date-order mdy|dmy"))
+        Err(Error::ambiguous(cause, cure!("{date_order mdy|dmy}")))
     }
 }
 
