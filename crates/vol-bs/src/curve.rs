@@ -2,7 +2,7 @@ use std::ops::RangeInclusive;
 
 use vol_math::{ParameterError, check};
 
-use crate::Error;
+use crate::{Clock, Error};
 
 /// The years that the VIX looks ahead: 30 days.
 pub const VIX_TENOR: f64 = 30.0 / 365.0;
@@ -17,7 +17,8 @@ pub struct VariancePoint {
     pub vol: f64,
 }
 
-/// A term structure of variance. Forward variance is positive, constant between points, and flat after the last.
+/// A term structure of variance. Forward variance is positive, constant between points, and flat after the last: in
+/// calendar time, unless the curve is put [on a clock](Self::on_clock).
 ///
 /// ```
 /// use vol_bs::{VarianceCurve, VariancePoint};
@@ -35,8 +36,11 @@ pub struct VariancePoint {
 )]
 pub struct VarianceCurve {
     points: Vec<VariancePoint>,
+    clock: Clock,
 }
 
+/// Years too few to take a difference over.
+const INSTANT: f64 = 1e-9;
 /// The least forward variance that [`VarianceCurve::repaired`] leaves, as a share of the lowest variance swap.
 const LEAST_FORWARD_SHARE: f64 = 0.05;
 
@@ -84,7 +88,7 @@ impl VarianceCurve {
             let allowed = format!("above {least:.6} at maturity {maturity}, or the forward variance is not positive");
             return Err(ParameterError::new("vol", pair[1].vol, allowed).into());
         }
-        Ok(Self { points })
+        Ok(Self { points, clock: Clock::default() })
     }
 
     /// The curve nearest to noisy `points`, in total variance, whose forward variance is at least a twentieth of the
@@ -111,32 +115,48 @@ impl VarianceCurve {
         Self::new(points)
     }
 
-    /// The points, in order of maturity.
+    /// The same points on `clock`: before, between and after them, variance accrues evenly in its variance time.
+    ///
+    /// Forward variance at an instant then swings with the days of the week, so take it over a whole step.
+    pub fn on_clock(self, clock: Clock) -> Self {
+        Self { clock, ..self }
+    }
+
+    /// The clock on which variance accrues. A curve rebuilt from [`points`](Self::points) must be put back on it.
+    pub fn clock(&self) -> &Clock {
+        &self.clock
+    }
+
+    /// The points given, in order of maturity.
     pub fn points(&self) -> &[VariancePoint] {
         &self.points
     }
 
-    /// The start of the piece that holds `time`, the total variance there, and the piece's forward variance.
+    /// The variance time at which the piece that holds `time` starts, the total variance there, and the piece's variance
+    /// to a year of variance time.
     fn piece(&self, time: f64) -> (f64, f64, f64) {
         let index = self.points.partition_point(|point| point.maturity <= time).min(self.points.len() - 1);
         let (start, total) = self.points[..index].last().map_or((0.0, 0.0), |point| (point.maturity, point.total()));
         let end = &self.points[index];
-        (start, total, (end.total() - total) / (end.maturity - start))
+        let (from, to) = (self.clock.variance_time(start), self.clock.variance_time(end.maturity));
+        // Points a rounding error apart can share one variance time.
+        let length = if to > from { to - from } else { (end.maturity - start) * self.clock.rate(start) };
+        (from, total, (end.total() - total) / length)
     }
 
     /// The expected variance from today to `maturity`, not annualised.
     pub fn total_variance(&self, maturity: f64) -> f64 {
         let (start, total, rate) = self.piece(maturity);
-        total + rate * (maturity - start)
+        total + rate * (self.clock.variance_time(maturity) - start)
     }
 
     /// The annualised variance over `interval`, in years; for an empty interval, the instantaneous one at its start.
     pub fn forward_variance(&self, interval: RangeInclusive<f64>) -> f64 {
         let (start, end) = interval.into_inner();
-        if end - start > 1e-9 {
+        if end - start > INSTANT {
             (self.total_variance(end) - self.total_variance(start)) / (end - start)
         } else {
-            self.piece(start).2
+            self.piece(start).2 * self.clock.rate(start)
         }
     }
 
@@ -154,8 +174,19 @@ impl TryFrom<Vec<VariancePoint>> for VarianceCurve {
     }
 }
 
+/// Points that give the same curve in calendar time: its own, and one wherever its clock changes pace.
 impl From<VarianceCurve> for Vec<VariancePoint> {
     fn from(curve: VarianceCurve) -> Self {
-        curve.points
+        /// Times closer than this, about half a minute, are one.
+        const APART: f64 = 1e-6;
+        let mut times: Vec<f64> = curve.clock.stretches().map(|stretch| stretch.end).collect();
+        // The piece after the clock's end holds for ever.
+        times.extend(times.last().map(|end| end + 1.0).filter(|&time| time < check::MAX_MATURITY));
+        times.retain(|time| curve.points.iter().all(|point| (point.maturity - time).abs() > APART));
+        times.dedup_by(|later, earlier| *later - *earlier < APART);
+        let mut points = curve.points.clone();
+        points.extend(times.into_iter().map(|maturity| VariancePoint { maturity, vol: curve.vol(maturity) }));
+        points.sort_by(|a, b| a.maturity.total_cmp(&b.maturity));
+        points
     }
 }

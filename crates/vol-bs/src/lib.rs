@@ -1,6 +1,7 @@
 #![doc = include_str!("../README.md")]
 
 mod black;
+mod clock;
 mod curve;
 mod error;
 mod forward_start;
@@ -8,6 +9,7 @@ mod kernel;
 mod spot;
 
 pub use black::Black;
+pub use clock::{Clock, ClockStretch};
 pub use curve::{VIX_TENOR, VarianceCurve, VariancePoint};
 pub use error::Error;
 pub use forward_start::ForwardStart;

@@ -110,7 +110,7 @@ impl Bergomi {
 
     pub(crate) fn with_vols_times(&self, scale: f64) -> Result<Self, Error> {
         let points = self.curve.points().iter().map(|point| VariancePoint { vol: scale * point.vol, ..*point });
-        Ok(self.with_curve(VarianceCurve::new(points)?))
+        Ok(self.with_curve(VarianceCurve::new(points)?.on_clock(self.curve.clock().clone())))
     }
 
     pub(crate) fn discrete(&self) -> Result<&Slices, Error> {

@@ -41,10 +41,16 @@ impl Window {
                 .collect();
             edges.sort_by(f64::total_cmp);
             let rule = Legendre::new(4);
-            let nodes = edges.windows(2).flat_map(|pair| rule.over(pair[0]..=pair[1]));
-            let pieces = nodes
-                .map(|(time, weight)| {
-                    (weight * curve.forward_variance(time..=time) / length, system.loading(0, time - start))
+            // The rule runs in variance time, in which forward variance is constant over a panel.
+            let clock = curve.clock();
+            let panel = |pair: &[f64]| rule.over(clock.variance_time(pair[0])..=clock.variance_time(pair[1]));
+            let pieces = edges
+                .windows(2)
+                .flat_map(panel)
+                .map(|(variance_time, weight)| {
+                    let time = clock.calendar_time(variance_time).max(start);
+                    let variance = curve.forward_variance(time..=time) / clock.rate(time);
+                    (weight * variance / length, system.loading(0, time - start))
                 })
                 .collect();
             return Ok(Self { system, start, pieces });

@@ -37,5 +37,5 @@ pub use strip::{StripValue, strip};
 pub use surface::Surface;
 pub use svi::{LeastDensityRatio, Ssvi, SsviParameters, Svi, SviParameters};
 pub use swaps::{FairVariance, corridor_swap, forward_variance, gamma_swap, variance_swap, variance_swap_by_d2};
-pub use vol_bs::{OptionKind, VarianceCurve, VariancePoint};
+pub use vol_bs::{Clock, OptionKind, VarianceCurve, VariancePoint};
 pub use vol_math::ParameterError;

@@ -1,7 +1,7 @@
 use std::fmt;
 use std::sync::Arc;
 
-use vol_bs::VarianceCurve;
+use vol_bs::{Clock, VarianceCurve};
 use vol_math::check;
 
 use crate::smile::{Shape, deviation};
@@ -41,6 +41,14 @@ pub trait Surface: Send + Sync {
     fn maturities(&self) -> Vec<f64> {
         Vec::new()
     }
+
+    /// The clock on which variance accrues between those maturities. The default is calendar time.
+    ///
+    /// Local variance is in proportion to its rate. Over a step that spans a weekend, divide the local variance at one
+    /// moment by the rate then, and multiply by the step's variance time.
+    fn clock(&self) -> Clock {
+        Clock::default()
+    }
 }
 
 impl fmt::Debug for dyn Surface + '_ {
@@ -61,6 +69,9 @@ macro_rules! forward_surface {
             fn maturities(&self) -> Vec<f64> {
                 (**self).maturities()
             }
+            fn clock(&self) -> Clock {
+                (**self).clock()
+            }
         }
     )*};
 }
@@ -79,6 +90,10 @@ impl Surface for VarianceCurve {
 
     fn maturities(&self) -> Vec<f64> {
         self.points().iter().map(|point| point.maturity).collect()
+    }
+
+    fn clock(&self) -> Clock {
+        VarianceCurve::clock(self).clone()
     }
 }
 
