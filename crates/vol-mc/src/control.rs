@@ -17,7 +17,7 @@ pub enum Control {
     },
     /// The log contract, hedged at each fixing: within a third-order term of the sum of squared log returns.
     RealisedVariance,
-    /// The variance accrued in continuous time.
+    /// The variance accrued in continuous time, with the squares of any jumps.
     IntegratedVariance,
 }
 
@@ -27,7 +27,8 @@ impl Control {
         let (first, last) = (rows[0], rows[rows.len() - 1]);
         match self {
             Self::FinalSpot => Some(carry[last].exp()),
-            Self::RealisedVariance | Self::IntegratedVariance => sampler.total_variance(first..last),
+            Self::RealisedVariance => sampler.log_contract_variance(first..last),
+            Self::IntegratedVariance => sampler.total_variance(first..last),
             Self::ClampedReturns { floor, cap } => {
                 let periods =
                     || rows.windows(2).map(|pair| (pair[0]..pair[1], (carry[pair[1]] - carry[pair[0]]).exp()));

@@ -45,7 +45,7 @@ impl Timeline {
 pub struct Block<'a> {
     /// The log of the spot over its forward. Its exponential is a martingale; the engine adds the carry.
     pub log_spot: &'a mut [Lanes],
-    /// The variance accrued since time 0, not annualised. It may be left alone unless the timeline needs it.
+    /// The quadratic variation since time 0, not annualised. It may be left alone unless the timeline needs it.
     pub integrated_variance: &'a mut [Lanes],
     /// The instruction set to run on.
     pub isa: Isa,
@@ -88,9 +88,15 @@ pub trait Sampler: Send + Sync {
         Vec::new()
     }
 
-    /// The expected variance over `steps`, not annualised.
+    /// The expected variance over `steps`, not annualised, with the squares of any jumps.
     fn total_variance(&self, _steps: Range<usize>) -> Option<f64> {
         None
+    }
+
+    /// Minus twice the expected change of [`Block::log_spot`] over `steps`: the variance that the log contract implies.
+    /// Without jumps it is [`total_variance`](Self::total_variance), the default. A model that jumps must give its own.
+    fn log_contract_variance(&self, steps: Range<usize>) -> Option<f64> {
+        self.total_variance(steps)
     }
 
     /// The sum of the expected payoffs of `puts`.
