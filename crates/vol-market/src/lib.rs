@@ -15,7 +15,7 @@ mod text;
 mod vix;
 mod zero_curve;
 
-pub use calendar::Calendar;
+pub use calendar::{Calendar, CustomCalendar, Hours, UnknownCalendar, vix_settlement, vix_settlement_in_week};
 pub use chain::{Chain, Counts, Exercise, ExpiryQuotes, OtmQuote, Quote, Rejection, Slice};
 pub use closes::{Closes, ClosesOptions};
 pub use error::Error;
