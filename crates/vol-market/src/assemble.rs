@@ -1,13 +1,14 @@
 //! From quotes grouped by expiry to a chain: cleaning, discounts, forwards and the spot.
 
 use vol_bs::Moneyness;
+use vol_math::check;
 
 use crate::draft::{Draft, Setting};
 use crate::error::{cure, listed};
 use crate::parity::Pairs;
 use crate::{
-    Calendar, Chain, Counts, Error, Exercise, Notice, QuoteUnit, ReadOptions, Rejection, Slice, ZeroCurve, ZeroPoint,
-    carry, intrinsic, vix,
+    Calendar, Chain, Counts, Error, Exercise, ExpiryQuotes, Notice, QuoteUnit, ReadOptions, Rejection, Slice,
+    ZeroCurve, ZeroPoint, carry, intrinsic, vix,
 };
 
 /// The fewest two-sided quotes that make a smile.
@@ -16,6 +17,42 @@ const MIN_QUOTES: usize = 3;
 const FILLER_VOL: f64 = 1e-3;
 /// The most expiries that a chain may have.
 const MAX_EXPIRIES: usize = 2_000;
+
+impl Chain {
+    /// The chain of a user's own quotes, cleaned as those of a file are.
+    ///
+    /// # Errors
+    /// [`Error::Parameter`] for a number out of range, and [`Error::Ambiguous`] or [`Error::Content`] if no expiry has
+    /// a forward and three two-sided quotes.
+    pub fn new(expiries: impl IntoIterator<Item = ExpiryQuotes>) -> Result<Self, Error> {
+        let (mut drafts, mut setting) = (Vec::new(), Setting { forward_is_named: true, ..Setting::default() });
+        for ExpiryQuotes { maturity, quotes, forward, discount, root, expiry } in expiries {
+            check::maturity("maturity", maturity)?;
+            let forward = forward.map(|forward| check::positive("forward", forward)).transpose()?;
+            let rate =
+                |discount| check::rate("the discount's rate", -check::positive("discount", discount)?.ln() / maturity);
+            let rate = discount.map(rate).transpose()?;
+            for quote in &quotes {
+                check::positive("strike", quote.strike)?;
+                check::non_negative("bid", quote.bid)?;
+                check::non_negative("ask", quote.ask)?;
+            }
+            setting.counts.read += quotes.len();
+            drafts.push(Draft {
+                root,
+                expiry,
+                maturity,
+                forward,
+                rate,
+                dividend_yield: None,
+                quotes,
+                unoffered: Vec::new(),
+                sources: Vec::new(),
+            });
+        }
+        chain(drafts, setting, &ReadOptions::default())
+    }
+}
 
 /// The slice of `draft`, whose quotes become prices if they were vols.
 fn slice(draft: &mut Draft, forward: f64, rate: f64, setting: &mut Setting) -> Slice {

@@ -4,18 +4,13 @@ use vol_math::check;
 
 use crate::draft::{Draft, Setting};
 use crate::error::{cure, listed};
-use crate::parity::{Estimate, Pairs, median, pooled_rate};
+use crate::parity::{Estimate, Pairs, log_linear, median, pooled_rate};
 use crate::{Error, Exercise, Notice, QuoteUnit, ReadOptions, Slice};
 
 /// A spot further than this from the one that the forwards imply is not of the same moment as the quotes.
 const STALE_SPOT: f64 = 0.002;
 /// The most that carry nobody knows of, such as a dividend, may add to that in a year.
 const UNKNOWN_CARRY: f64 = 0.04;
-
-/// The value at `time` on the exponential through two points of time and value.
-pub(crate) fn log_linear([start, end]: [(f64, f64); 2], time: f64) -> f64 {
-    if time == end.0 { end.1 } else { start.1 * (end.1 / start.1).powf((time - start.0) / (end.0 - start.0)) }
-}
 
 /// One value for each of `count` expiries, from an option that gives none or that many, or one for all if `shared`.
 fn each_expiry(values: &[f64], count: usize, shared: bool, flag: &'static str) -> Result<Vec<Option<f64>>, Error> {

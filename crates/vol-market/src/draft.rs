@@ -2,7 +2,29 @@
 
 use vol_math::notice::Notices;
 
+use crate::quote::label;
 use crate::{Counts, Date, Exercise, Quote, QuoteUnit, Rejection, Time};
+
+/// One quote as it stands in its file.
+#[derive(Debug, Clone, Copy)]
+#[expect(dead_code, reason = "nothing reports on single quotes yet")]
+pub(crate) struct Source {
+    pub quote: Quote,
+    /// The index of its file among those of the chain.
+    pub file: usize,
+    /// Its line there, from 1.
+    pub line: usize,
+    /// The implied vol that the file gives beside its price, in the file's own unit.
+    pub vendor_vol: Option<f64>,
+}
+
+/// A quote that reading left out, though it is of the chosen underlying and moment.
+#[expect(dead_code, reason = "nothing reports on single quotes yet")]
+pub(crate) struct LeftOut {
+    pub source: Source,
+    pub expiry: Option<Date>,
+    pub reason: Rejection,
+}
 
 /// One expiry as it was given.
 pub(crate) struct Draft {
@@ -15,6 +37,9 @@ pub(crate) struct Draft {
     pub quotes: Vec<Quote>,
     /// The options with no ask, once cleaning has set them aside. They count as zero bids in the VIX's strip.
     pub unoffered: Vec<Quote>,
+    /// The quotes before any cleaning, with their places. Empty if they come from no file.
+    #[expect(dead_code, reason = "nothing reports on single quotes yet")]
+    pub sources: Vec<Source>,
 }
 
 /// What is known of the whole chain before its quotes are looked at.
@@ -26,18 +51,23 @@ pub(crate) struct Setting {
     /// The spot in the file.
     pub spot: Option<f64>,
     pub exercise: Exercise,
+    /// Whether `exercise` is a guess, which the quotes may overrule.
+    pub exercise_is_guessed: bool,
+    /// Whether the underlying is known to be a single stock or a fund.
+    pub is_stock: bool,
+    /// Whether the underlying of each expiry is a future, which costs nothing to carry.
+    #[expect(dead_code, reason = "no layout of options on futures is read yet")]
+    pub on_future: bool,
+    /// Whether the user stands behind the drafts' forwards, so that parity may not overrule them.
+    pub forward_is_named: bool,
     pub unit: QuoteUnit,
     /// Whether quotes have no side. Such a vol becomes the out-of-the-money option's.
     pub untyped: bool,
     pub is_vix: bool,
     pub on_coin: bool,
     pub counts: Counts,
+    pub left_out: Vec<LeftOut>,
     pub notices: Notices,
-}
-
-pub(crate) fn label(root: &str, expiry: Option<Date>, maturity: f64) -> String {
-    let when = expiry.map_or_else(|| format!("maturity {maturity:.4}"), |expiry| expiry.to_string());
-    format!("{root} {when}").trim_start().into()
 }
 
 impl Draft {

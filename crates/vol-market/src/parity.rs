@@ -42,6 +42,11 @@ pub(crate) fn median(values: impl IntoIterator<Item = f64>) -> Option<f64> {
     Some(0.5 * upper + 0.5 * values[(values.len() - 1) / 2])
 }
 
+/// The value at `time` on the exponential through two points of time and value.
+pub(crate) fn log_linear([start, end]: [(f64, f64); 2], time: f64) -> f64 {
+    if time == end.0 { end.1 } else { start.1 * (end.1 / start.1).powf((time - start.0) / (end.0 - start.0)) }
+}
+
 impl Pairs {
     /// `quotes` are in order of strike, the call before the put.
     pub(crate) fn new(quotes: &[Quote], american: bool) -> Self {

@@ -6,8 +6,8 @@ use std::sync::atomic::{AtomicBool, Ordering};
 
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use volvol::market::{
-    self, Chain, Column, CurveOptions, Date, DateOrder, DecimalMark, Exercise, Locale, OptionKind, QuoteUnit, RateUnit,
-    ReadOptions, Settlement, Time, ZeroCurve,
+    self, Chain, Column, CurveOptions, Date, DateOrder, DecimalMark, Dividend, Exercise, Locale, OptionKind, QuoteUnit,
+    RateUnit, ReadOptions, Settlement, Time, ZeroCurve,
 };
 use volvol::{FittedChain, Market, ModelKind, SurfaceKind};
 
@@ -112,6 +112,9 @@ pub(crate) struct MarketArgs {
     /// The continuous dividend yield, where forwards must come from the spot (calls only) [default: the file's, or 0]
     #[arg(long, value_name = "YIELD", allow_hyphen_values = true, value_parser = fraction)]
     pub dividend_yield: Option<f64>,
+    /// Cash dividends by ex-date (or years from the quotes), such as 2025-05-12=0.26,2025-08-11=0.26
+    #[arg(long, value_name = "DATE=AMOUNT,...", value_delimiter = ',')]
+    dividends: Vec<Dividend>,
     /// The forward of each expiry, in order [default: the file's, or from put-call parity]
     #[arg(long, value_name = "PRICE,...", value_delimiter = ',')]
     forward: Vec<f64>,
@@ -168,6 +171,7 @@ impl MarketArgs {
         options.spot = self.spot;
         options.rate = self.rate.clone();
         options.dividend_yield = self.dividend_yield;
+        options.dividends = self.dividends.clone();
         options.forward = self.forward.clone();
         options.expiry = layout.expiry.clone();
         options.maturity = layout

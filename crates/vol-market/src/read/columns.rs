@@ -197,6 +197,8 @@ pub(super) struct Leg {
     pub bid: usize,
     pub ask: usize,
     pub contract: Option<usize>,
+    /// The vendor's implied vol, where the quotes are prices.
+    pub vendor_vol: Option<usize>,
 }
 
 /// Where a table keeps what.
@@ -308,7 +310,15 @@ impl Layout {
         let legs_of = |(bid, ask): (Role, Role)| {
             let leg = |option| {
                 let contract = slots.get(&(Role::Contract, option)).or(slots.get(&(Role::Contract, None))).copied();
-                Some(Leg { option, bid: *slots.get(&(bid, option))?, ask: *slots.get(&(ask, option))?, contract })
+                let is_price = !matches!(bid, Role::BidVol | Role::Vol);
+                let vendor_vol = slots.get(&(Role::Vol, option)).copied().filter(|_| is_price);
+                Some(Leg {
+                    option,
+                    bid: *slots.get(&(bid, option))?,
+                    ask: *slots.get(&(ask, option))?,
+                    contract,
+                    vendor_vol,
+                })
             };
             let sided: Vec<Leg> = [Some(OptionKind::Call), Some(OptionKind::Put)].into_iter().filter_map(leg).collect();
             Some((bid, if sided.is_empty() { vec![leg(None)?] } else { sided }))

@@ -23,7 +23,7 @@ use vol_math::check;
 use vol_math::notice::{Notice, Notices};
 
 use crate::assemble;
-use crate::draft::{Draft, Setting};
+use crate::draft::{Draft, LeftOut, Setting};
 
 use crate::error::{cure, listed};
 use crate::parity::median;
@@ -59,6 +59,12 @@ impl Chain {
     /// # Errors
     /// Those of [`Chain::read`].
     pub fn read_parts(files: &[impl AsRef<[u8]>], options: &ReadOptions) -> Result<Self, Error> {
+        let (drafts, setting) = Self::drafts(files, options)?;
+        assemble::chain(drafts, setting, options)
+    }
+
+    /// The quotes in `files` by expiry, before any is cleaned or any forward is found.
+    pub(crate) fn drafts(files: &[impl AsRef<[u8]>], options: &ReadOptions) -> Result<(Vec<Draft>, Setting), Error> {
         options.check(files.len())?;
         let mut sheets = files.iter().enumerate().map(|(index, bytes)| Sheet::read(bytes.as_ref(), index, options));
         let mut sheet = sheets.next().unwrap_or_else(|| Err(Error::Content("no file was given".into())))?;
@@ -84,6 +90,9 @@ impl Chain {
         let is_stock =
             setting.symbol.as_deref().map_or(sheet.of_stocks, |symbol| !listing::is_index(symbol) && !sheet.on_coin);
         let stated = options.exercise.or_else(|| sheet.records.iter().find_map(|record| record.exercise));
+        setting.forward_is_named = options.columns.iter().any(|column| column.role() == columns::Role::Forward);
+        setting.is_stock = is_stock;
+        setting.exercise_is_guessed = stated.is_none() && !setting.symbol.as_deref().is_some_and(listing::is_index);
         setting.exercise = stated.unwrap_or(if is_stock && sheet.unit == QuoteUnit::Price {
             Exercise::American
         } else {
@@ -97,7 +106,7 @@ impl Chain {
                         its own future";
             setting.notices.push(Notice::info("taken_as_vix", text).then("; if not, pass {symbol}"));
         }
-        assemble::chain(drafts, setting, options)
+        Ok((drafts, setting))
     }
 }
 
@@ -250,6 +259,8 @@ fn drafts(mut sheet: Sheet, setting: &mut Setting, options: &ReadOptions) -> Res
         if !(MIN_MATURITY..=check::MAX_MATURITY).contains(&maturity) {
             let reason = if maturity < MIN_MATURITY { Rejection::Expired } else { Rejection::OutOfBounds };
             setting.counts.reject(reason, records.len());
+            let left_out = |record: &Record| LeftOut { source: record.source(), expiry: when.ok(), reason };
+            setting.left_out.extend(records.iter().map(left_out));
             continue;
         }
         let forward = middle(|record| record.forward);
@@ -281,6 +292,7 @@ fn drafts(mut sheet: Sheet, setting: &mut Setting, options: &ReadOptions) -> Res
             dividend_yield,
             quotes,
             unoffered: Vec::new(),
+            sources: records.iter().map(Record::source).collect(),
         });
     }
     if drift > 0.001 {

@@ -2,7 +2,7 @@ use vol_math::check;
 
 use super::Column;
 use crate::error::cure;
-use crate::{Date, Error, Exercise, Locale, OptionKind, Time, ZeroCurve};
+use crate::{Date, Dividend, Error, Exercise, Locale, OptionKind, Time, ZeroCurve};
 
 /// What the numbers in a file's quote columns are.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
@@ -65,6 +65,8 @@ pub struct ReadOptions {
     pub settlement: Option<Settlement>,
     /// The spelling of dates and numbers.
     pub locale: Locale,
+    /// The cash dividends of the underlying. Those that go ex before the quotes are passed over.
+    pub dividends: Vec<Dividend>,
 }
 
 impl ReadOptions {

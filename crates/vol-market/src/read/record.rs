@@ -4,6 +4,7 @@ use std::collections::HashMap;
 use std::rc::Rc;
 
 use super::columns::{Layout, Leg, Role};
+use crate::draft::Source;
 use crate::error::shown;
 use crate::listing::{Contract, side, ticker};
 use crate::text::{Row, Stamp, is_missing, tenor};
@@ -26,10 +27,21 @@ pub(super) struct Record {
     pub discount: Option<f64>,
     pub dividend_yield: Option<f64>,
     pub exercise: Option<Exercise>,
+    pub file: usize,
+    pub line: usize,
+    pub vendor_vol: Option<f64>,
+}
+
+impl Record {
+    pub(super) fn source(&self) -> Source {
+        Source { quote: self.quote, file: self.file, line: self.line, vendor_vol: self.vendor_vol }
+    }
 }
 
 pub(super) struct Reader<'a> {
     pub layout: &'a Layout,
+    /// The index of the file among those of the chain.
+    pub file: usize,
     /// The decimal mark of each column.
     pub marks: Vec<DecimalMark>,
     pub order: DateOrder,
@@ -137,6 +149,10 @@ impl<'a> Reader<'a> {
             discount: positive(Role::Discount),
             dividend_yield: optional(Role::Yield),
             exercise,
+            file: self.file,
+            line: row.line as usize,
+            // The column serves only as a check, so its decimal mark is that of the prices and a bad cell is no fault.
+            vendor_vol: leg.vendor_vol.and_then(|column| self.marks[leg.ask].parse(row.cell(column))),
         })
     }
 }

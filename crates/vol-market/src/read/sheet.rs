@@ -170,6 +170,7 @@ impl Sheet {
         }
         let reader = Reader {
             layout: &layout,
+            file,
             marks,
             order,
             utc: self.on_coin,
