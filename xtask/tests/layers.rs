@@ -4,10 +4,11 @@ use std::collections::BTreeSet;
 use std::process::Command;
 
 /// From the bottom up, each with what it must not pull, directly or not.
-const LAYERS: [(&str, &[&str]); 11] = [
+const LAYERS: [(&str, &[&str]); 12] = [
     ("vol-math", &["rayon", "nalgebra", "fearless_simd"]),
     ("vol-mc", &["nalgebra"]),
     ("vol-bs", &["vol-mc", "rayon", "nalgebra", "fearless_simd"]),
+    ("vol-american", &["vol-mc", "rayon", "nalgebra"]),
     ("vol-smile", &["vol-mc", "rayon"]),
     ("vol-heston", &[]),
     ("vol-qv", &[]),

@@ -1,0 +1,117 @@
+//! The boundary at any vol, interpolated between a few that are solved once for all the strikes of an expiry.
+
+use std::array::from_fn;
+use std::collections::BTreeMap;
+use std::f64::consts::PI;
+use std::sync::LazyLock;
+
+use vol_math::simd::Isa;
+
+use crate::boundary::Collocation;
+use crate::premium::{Flows, Scheme, Track};
+use crate::put::Put;
+
+const TIMES: usize = 8;
+const EQUATION_NODES: usize = 10;
+const PREMIUM_NODES: usize = 32;
+const TOLERANCE: f64 = 1e-3;
+/// The vols solved in each panel, and the panel's width in the logarithm of the vol.
+const VOLS: usize = 6;
+const WIDTH: f64 = 0.8;
+/// The most [`Put::stiffness`] that so few nodes resolve.
+const MAX_STIFFNESS: f64 = 3.0;
+
+static SCHEME: LazyLock<Scheme<TIMES, PREMIUM_NODES>> =
+    LazyLock::new(|| Scheme::new(Collocation::new(EQUATION_NODES, TOLERANCE)));
+
+/// Chebyshev's nodes from 0 to 1, each with the reciprocal of its Lagrange polynomial's denominator.
+static PLACES: LazyLock<[(f64, f64); VOLS]> = LazyLock::new(|| {
+    let places: [f64; VOLS] = from_fn(|index| 0.5 - 0.5 * (PI * (index as f64 + 0.5) / VOLS as f64).cos());
+    from_fn(|own| (places[own], 1.0 / gaps_to_others(&places, own, places[own])))
+});
+
+#[inline(always)]
+fn gaps_to_others(places: &[f64; VOLS], own: usize, at: f64) -> f64 {
+    (0..VOLS).map(|other| if other == own { 1.0 } else { at - places[other] }).product()
+}
+
+/// The boundaries of one panel, each per unit of its total vol.
+type Panel = Box<[Track<PREMIUM_NODES>]>;
+
+/// The panels of one put that have been needed so far. Their edges are fixed, so no result depends on the others.
+#[derive(Debug, Clone)]
+pub(crate) struct Panels {
+    put: Put,
+    flows: Flows<PREMIUM_NODES>,
+    solved: BTreeMap<i32, Option<Panel>>,
+    isa: Isa,
+}
+
+/// The scheme does not resolve the boundary at this vol.
+pub(crate) struct Unresolved;
+
+fn solve(put: Put, index: i32) -> Option<Panel> {
+    let collocation = &SCHEME.collocation;
+    // How the last boundary stood to its guess, which the next does too.
+    let mut ratios = [1.0; TIMES];
+    let at_place = |&(place, _): &(f64, f64)| {
+        let total_vol = (WIDTH * (f64::from(index) + place)).exp();
+        let guess = collocation.guess(put, total_vol);
+        let depths = collocation.solve(put, total_vol, from_fn(|time| guess[time] * ratios[time]))?;
+        ratios = from_fn(|time| depths[time] / guess[time]);
+        Some(SCHEME.track(&depths.map(|depth| depth / total_vol)))
+    };
+    PLACES.iter().map(at_place).collect()
+}
+
+impl Panels {
+    pub(crate) fn new(put: Put) -> Self {
+        Self { put, flows: SCHEME.flows(put), solved: BTreeMap::new(), isa: Isa::detect() }
+    }
+
+    /// As [`Scheme::premium`].
+    pub(crate) fn premium(&mut self, log_spot: f64, total_vol: f64) -> Result<Option<f64>, Unresolved> {
+        if self.put.stiffness(total_vol) > MAX_STIFFNESS {
+            return Err(Unresolved);
+        }
+        let position = total_vol.ln() / WIDTH;
+        let index = position.floor() as i32;
+        let panel = self.solved.entry(index).or_insert_with(|| solve(self.put, index)).as_ref().ok_or(Unresolved)?;
+        let (scheme, flows, places) = (&*SCHEME, &self.flows, PLACES.map(|place| place.0));
+        let weights: [f64; VOLS] =
+            from_fn(|own| total_vol * PLACES[own].1 * gaps_to_others(&places, own, position - f64::from(index)));
+        Ok(self.isa.run(
+            #[inline(always)]
+            || {
+                let mut track = Track { now: 0.0, at_nodes: [0.0; PREMIUM_NODES] };
+                for (solved, weight) in panel.iter().zip(weights) {
+                    track.now = weight.mul_add(solved.now, track.now);
+                    for node in 0..PREMIUM_NODES {
+                        track.at_nodes[node] = weight.mul_add(solved.at_nodes[node], track.at_nodes[node]);
+                    }
+                }
+                scheme.premium(flows, &track, log_spot, total_vol)
+            },
+        ))
+    }
+}
+
+/// As [`Scheme::premium`], from a boundary solved at this very vol and on many more nodes.
+pub(crate) fn precise_premium(put: Put, log_spot: f64, total_vol: f64) -> Result<Option<f64>, Unresolved> {
+    const EQUATION_NODES: usize = 64;
+    const TOLERANCE: f64 = 1e-6;
+    const MAX_STIFFNESS: f64 = 40.0;
+    static SCHEME: LazyLock<Scheme<32, 256>> =
+        LazyLock::new(|| Scheme::new(Collocation::new(EQUATION_NODES, TOLERANCE)));
+    if put.stiffness(total_vol) > MAX_STIFFNESS {
+        return Err(Unresolved);
+    }
+    let scheme = &*SCHEME;
+    let depths =
+        scheme.collocation.solve(put, total_vol, scheme.collocation.guess(put, total_vol)).ok_or(Unresolved)?;
+    let (flows, track) = (scheme.flows(put), scheme.track(&depths));
+    Ok(Isa::detect().run(
+        #[inline(always)]
+        || scheme.premium(&flows, &track, log_spot, total_vol),
+    ))
+}

@@ -1,0 +1,84 @@
+//! The early exercise premium as an integral along the boundary (Kim, "The analytic valuation of American options").
+
+use std::array::from_fn;
+
+use vol_math::simd::{exp, max};
+
+use crate::boundary::Collocation;
+use crate::gaussian::{density_and_probability, time_rule};
+use crate::put::Put;
+
+/// A boundary known at `N` times, with a rule of `P` nodes for the premium.
+pub(crate) struct Scheme<const N: usize, const P: usize> {
+    pub collocation: Collocation<N>,
+    /// The root of the time from now to each node.
+    roots: [f64; P],
+    per_root: [f64; P],
+    weights: [f64; P],
+    /// By unknown and by node, the unknown's weight in the square depth there.
+    interpolation: Vec<[f64; P]>,
+}
+
+/// A boundary as the depth of its logarithm under the ceiling.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Track<const P: usize> {
+    pub now: f64,
+    pub at_nodes: [f64; P],
+}
+
+/// What an exercised put earns and loses at each node: discounted, and with the rule's weights.
+#[derive(Debug, Clone)]
+pub(crate) struct Flows<const P: usize> {
+    put: Put,
+    log_ceiling: f64,
+    interest: [f64; P],
+    payout: [f64; P],
+}
+
+impl<const N: usize, const P: usize> Scheme<N, P> {
+    pub(crate) fn new(collocation: Collocation<N>) -> Self {
+        let rule = time_rule(P);
+        let by_node: Vec<[f64; N]> = rule.iter().map(|node| collocation.weights_at(node.left)).collect();
+        Self {
+            roots: from_fn(|node| rule[node].elapsed),
+            per_root: from_fn(|node| 1.0 / rule[node].elapsed),
+            weights: from_fn(|node| rule[node].weight),
+            interpolation: (0..N).map(|unknown| from_fn(|node| by_node[node][unknown])).collect(),
+            collocation,
+        }
+    }
+
+    pub(crate) fn flows(&self, put: Put) -> Flows<P> {
+        let flow = |rate: f64| from_fn(|node| rate * self.weights[node] * (-rate * self.roots[node].powi(2)).exp());
+        Flows { put, log_ceiling: put.log_ceiling(), interest: flow(put.interest), payout: flow(put.payout) }
+    }
+
+    pub(crate) fn track(&self, depths: &[f64; N]) -> Track<P> {
+        let mut squares = [0.0; P];
+        for (weights, depth) in self.interpolation.iter().zip(depths) {
+            for node in 0..P {
+                squares[node] += weights[node] * depth * depth;
+            }
+        }
+        Track { now: depths[N - 1], at_nodes: squares.map(|square| max(square, 0.0).sqrt()) }
+    }
+
+    /// The premium per unit strike, or `None` if it is best to exercise now. `log_spot` is of the spot over the strike.
+    #[inline(always)]
+    pub(crate) fn premium(&self, flows: &Flows<P>, track: &Track<P>, log_spot: f64, total_vol: f64) -> Option<f64> {
+        let height = log_spot - flows.log_ceiling;
+        if height + track.now <= 0.0 {
+            return None;
+        }
+        let (spot, per_vol) = (exp(log_spot), 1.0 / total_vol);
+        let drift = (flows.put.interest - flows.put.payout) * per_vol - 0.5 * total_vol;
+        let mut terms = [0.0; P];
+        for node in 0..P {
+            let d = (height + track.at_nodes[node]) * per_vol * self.per_root[node] + drift * self.roots[node];
+            let (in_cash, in_shares) =
+                (density_and_probability(-d).1, density_and_probability(-d - total_vol * self.roots[node]).1);
+            terms[node] = flows.interest[node] * in_cash - spot * flows.payout[node] * in_shares;
+        }
+        Some(max(terms.iter().sum(), 0.0))
+    }
+}
