@@ -1,6 +1,6 @@
 use std::process::ExitCode;
 
-use crate::output;
+use crate::stderr;
 
 /// Why a command stopped early.
 #[derive(Debug)]
@@ -30,7 +30,7 @@ impl Failure {
     /// Tells the user, and gives the exit status.
     pub(crate) fn report(self) -> ExitCode {
         let Self::Error(error) = self else { return ExitCode::SUCCESS };
-        output::note("error", &error.to_string());
+        stderr::note("error", &error.to_string());
         ExitCode::from(if error.is_bad_input() { 2 } else { 1 })
     }
 }

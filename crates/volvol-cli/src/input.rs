@@ -30,7 +30,7 @@ pub(crate) fn read(path: &Path) -> Result<Vec<u8>, Failure> {
         return Err(Failure::bad_input("only one file can be standard input (-)"));
     }
     if io::stdin().is_terminal() {
-        crate::output::note("note", "reading standard input; end it with Ctrl-D");
+        crate::stderr::note("note", "reading standard input; end it with Ctrl-D");
     }
     Ok(market::load_from(io::stdin().lock(), "standard input")?)
 }

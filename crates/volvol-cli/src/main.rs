@@ -7,7 +7,10 @@ mod output;
 #[allow(dead_code, reason = "the figures of the docs use the rest")]
 mod plot;
 mod report;
+mod stderr;
 mod table;
+mod text;
+mod views;
 
 use std::process::ExitCode;
 

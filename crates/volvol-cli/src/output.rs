@@ -1,13 +1,12 @@
-//! Everything that leaves the program. Names from users' files stay inert text on the way.
+//! Where a result goes: standard output, or a file.
 
 use std::io::{self, ErrorKind, Write};
 use std::path::{Path, PathBuf};
 
 use serde::Serialize;
-use volvol::market::Chain;
 
 use crate::failure::Failure;
-use crate::table::Cell;
+use crate::text::inert_lines;
 
 /// The version of the JSON layouts.
 const JSON_FORMAT: u32 = 1;
@@ -61,18 +60,6 @@ pub(crate) fn json(fields: &impl Serialize) -> Result<String, Failure> {
     Ok(text.map_err(|error| Failure::failed(format!("cannot write JSON: {error}")))? + "\n")
 }
 
-/// `text` on one line, without the characters that steer a terminal or reverse the direction of writing.
-pub(crate) fn inert(text: &str) -> String {
-    text.replace(|c: char| c.is_control() || matches!(c, '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}'), "\u{fffd}")
-}
-
-fn inert_lines(text: &str) -> String {
-    text.split('\n')
-        .map(|line| line.split('\t').map(inert).collect::<Vec<_>>().join("\t"))
-        .collect::<Vec<_>>()
-        .join("\n")
-}
-
 /// Writes `text` to standard output.
 pub(crate) fn print(text: &str) -> Result<(), Failure> {
     let mut stdout = io::stdout().lock();
@@ -80,16 +67,6 @@ pub(crate) fn print(text: &str) -> Result<(), Failure> {
         ErrorKind::BrokenPipe => Failure::ClosedPipe,
         _ => Failure::failed(format!("cannot write the output: {error}")),
     })
-}
-
-/// Writes a line such as `error: ...` to standard error.
-pub(crate) fn note(label: &str, message: &str) {
-    // With standard error closed there is nobody left to tell.
-    let _ = writeln!(io::stderr(), "{label}: {}", inert_lines(message));
-}
-
-pub(crate) fn warn(warnings: &[String]) {
-    warnings.iter().for_each(|warning| note("warning", warning));
 }
 
 /// Replaces the file at `path`, so that an interrupted run leaves the old content. `-` is standard output.
@@ -114,16 +91,4 @@ pub(crate) fn write_file(path: &Path, text: &str) -> Result<(), Failure> {
         file.persist(&path).map(drop).map_err(|error| error.error)
     };
     write().map_err(|error| Failure::bad_input(format!("cannot write {}: {}", path.display(), error.kind())))
-}
-
-/// Two lines that say which market a result is of.
-pub(crate) fn heading(chain: &Chain) -> String {
-    let moment = chain.date().zip(chain.time()).map(|(date, time)| format!(" on {date} at {}", time.strftime("%H:%M")));
-    let counts = chain.counts();
-    format!(
-        "{}{}, spot {}\n{counts}\n",
-        inert(chain.symbol().unwrap_or("Options")),
-        moment.unwrap_or_default(),
-        Cell::price(chain.spot()).shown()
-    )
 }

@@ -3,7 +3,7 @@
 use comfy_table::CellAlignment;
 use volvol::market::Date;
 
-use crate::output::inert;
+use crate::text::inert;
 
 const MOST_PADDING: usize = 4;
 

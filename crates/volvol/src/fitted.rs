@@ -5,6 +5,7 @@ use std::sync::Arc;
 use rayon::prelude::*;
 use vol_bs::{VarianceCurve, VariancePoint};
 use vol_market::{Chain, OtmQuote, Quote, Slice};
+use vol_math::notice::{Notice, Notices};
 use vol_smile::{
     FairVariance, FlexibleSurface, InterpolatedSurface, Smile, SmileQuote, SmileQuotes, Ssvi, Surface, Svi,
     check_calendars, variance_swap,
@@ -112,7 +113,7 @@ pub struct FittedChain {
     surface: Arc<dyn Surface>,
     slices: Vec<FittedSlice>,
     variance_curve: VarianceCurve,
-    warnings: Vec<String>,
+    notices: Notices,
 }
 
 impl FittedChain {
@@ -137,8 +138,8 @@ impl FittedChain {
         let points = points.filter(|point| !(0.98 * last..last - 1e-9).contains(&point.maturity));
         let variance_curve =
             VarianceCurve::repaired(points).map_err(|error| Error::from(error).at("variance swaps"))?;
-        let warnings = warnings(&chain, &slices, kind);
-        Ok(Self { chain, surface, slices, variance_curve, warnings })
+        let notices = notices(&chain, &slices, kind);
+        Ok(Self { chain, surface, slices, variance_curve, notices })
     }
 
     /// The chain.
@@ -164,7 +165,12 @@ impl FittedChain {
 
     /// The chain's warnings, then those of the fit.
     pub fn warnings(&self) -> &[String] {
-        &self.warnings
+        self.notices.messages()
+    }
+
+    /// The [warnings](Self::warnings) as data, in the same order.
+    pub fn notices(&self) -> &[Notice] {
+        self.notices.as_slice()
     }
 }
 
@@ -205,42 +211,56 @@ fn fit_surface(chain: &Chain, kind: SurfaceKind) -> Result<Arc<dyn Surface>, Err
     Ok(Arc::new(InterpolatedSurface::new(in_order(expiries.par_iter().map(alone))?)?))
 }
 
-/// The slices of worst `score` first, each with it as a percent; `None` if there are none.
-fn worst<'a>(slices: impl Iterator<Item = &'a FittedSlice>, score: impl Fn(&FittedSlice) -> f64) -> Option<String> {
+/// A warning about `slices`, placed at the one of worst `score`; `None` if there are none. `text` is given their names,
+/// worst first, each with its score as a percent.
+fn about_worst<'a>(
+    code: &str,
+    slices: impl Iterator<Item = &'a FittedSlice>,
+    score: impl Fn(&FittedSlice) -> f64,
+    text: impl FnOnce(&str) -> String,
+) -> Option<Notice> {
     const NAMED: usize = 3;
     let mut slices: Vec<&FittedSlice> = slices.collect();
     slices.sort_by(|a, b| score(b).total_cmp(&score(a)));
+    let worst = slices.first()?;
     let name = |fitted: &&FittedSlice| format!("{} ({:.0}%)", fitted.slice.label(), 100.0 * score(fitted));
-    let names = slices.iter().take(NAMED).map(name).collect::<Vec<_>>().join(", ");
-    match slices.len() {
-        0 => None,
-        1..=NAMED => Some(names),
-        count => Some(format!("{names} and {} more", count - NAMED)),
+    let mut names = slices.iter().take(NAMED).map(name).collect::<Vec<_>>().join(", ");
+    if slices.len() > NAMED {
+        names += &format!(" and {} more", slices.len() - NAMED);
     }
+    let notice = Notice::warning(code, text(&names)).at_expiry(worst.slice.label());
+    Some(notice.with_figure("share", score(worst)).with_figure("expiries", slices.len() as f64))
 }
 
-fn warnings(chain: &Chain, slices: &[FittedSlice], kind: SurfaceKind) -> Vec<String> {
-    let mut warnings = chain.warnings().to_vec();
+fn notices(chain: &Chain, slices: &[FittedSlice], kind: SurfaceKind) -> Notices {
+    let mut notices: Notices = chain.notices().iter().cloned().collect();
     let thin = slices.iter().filter(|fitted| fitted.is_thin());
-    warnings.extend(worst(thin, |fitted| fitted.variance_swap.extrapolated_share).map(|names| {
-        format!(
-            "thin wings: much of the variance swap is extrapolated from beyond the last quotes for {names}; it and \
+    notices.extend(about_worst(
+        "thin_wings",
+        thin,
+        |fitted| fitted.variance_swap.extrapolated_share,
+        |names| {
+            format!(
+                "thin wings: much of the variance swap is extrapolated from beyond the last quotes for {names}; it and \
              all that rests on it can be off by vol points, most often too low; use a chain with more strikes"
-        )
-    }));
+            )
+        },
+    ));
     let missed = |fitted: &FittedSlice| 1.0 - fitted.inside_share();
-    warnings.extend(worst(slices.iter().filter(|fitted| missed(fitted) > MOST_MISSED), missed).map(|names| {
+    let outside = slices.iter().filter(|fitted| missed(fitted) > MOST_MISSED);
+    notices.extend(about_worst("outside_bid_ask", outside, missed, |names| {
         let cause = match kind {
             SurfaceKind::Flexible => "they contradict other strikes or expiries, as stale quotes or a wrong forward do",
-            _ => "so few parameters cannot follow them, and the flexible fit can",
+            SurfaceKind::Svi | SurfaceKind::Ssvi => "so few parameters cannot follow them, and the flexible fit can",
         };
         format!("the fit is outside the bid-ask for many quotes of {names}: {cause}")
     }));
     if kind == SurfaceKind::Svi && !chain.is_vix() {
         let smiles: Vec<_> = slices.iter().map(|fitted| &fitted.smile).collect();
-        warnings.extend(check_calendars(&smiles).err().map(|error| format!("the SVI smiles cross: {error}")));
+        let crossing = |error| Notice::warning("smiles_cross", format!("the SVI smiles cross: {error}"));
+        notices.extend(check_calendars(&smiles).err().map(crossing));
     }
-    warnings
+    notices
 }
 
 #[cfg(test)]

@@ -1,9 +1,11 @@
 //! What series of closes say of vol and of its vol.
 
 use vol_market::{Calendar, Closes, Date};
+use vol_math::notice::Notice;
 use vol_qv::{Decay, Envelope, EnvelopeFit, Series, Statistic, TermPoint};
 
 use crate::Error;
+use crate::notices::ranked;
 
 /// A one-step move in a price beyond this log return is more often a split or a typing error than a crash.
 const SUSPECT_MOVE: f64 = 0.3;
@@ -94,6 +96,9 @@ pub struct History {
     pub series: Vec<SeriesHistory>,
     /// The fit of `level exp(-lambda maturity)` to the realised vols, if two series or more have a maturity.
     pub envelope: Option<EnvelopeFit>,
+    /// The `warnings` as data, in the same order: what matters most is first.
+    #[cfg_attr(feature = "serde", serde(default))]
+    pub notices: Vec<Notice>,
 }
 
 impl History {
@@ -103,9 +108,9 @@ impl History {
     /// [`Error::Input`] for a series of under three closes, or a setting out of range.
     pub fn new(closes: &[Closes], settings: &HistorySettings) -> Result<Self, Error> {
         vol_math::check::within("window", settings.window as f64, 6.0..=1e6)?;
-        let mut warnings = Vec::new();
+        let mut notices = Vec::new();
         let measure =
-            |closes: &Closes| measure(closes, settings, &mut warnings).map_err(|error| error.at(closes.name()));
+            |closes: &Closes| measure(closes, settings, &mut notices).map_err(|error| error.at(closes.name()));
         let series = closes.iter().map(measure).collect::<Result<Vec<_>, _>>()?;
         let point = |series: &SeriesHistory, maturity| TermPoint { maturity, value: series.realised_vol.value };
         let points: Vec<TermPoint> = match settings.maturities.len() {
@@ -122,13 +127,12 @@ impl History {
         };
         let envelope = (points.len() > 1).then(|| Envelope::fit(Decay::Forward, &points)).transpose()?;
         if envelope.is_some() && settings.maturities.is_empty() {
-            warnings.push(
-                "numbered columns are taken as generic monthly futures, on average in the middle of their month \
-                 (--maturity); the jumps on roll days count as returns, which raises their vols a little"
-                    .into(),
-            );
+            let text = "numbered columns are taken as generic monthly futures, on average in the middle of their month";
+            let rest = " ({maturity}); the jumps on roll days count as returns, which raises their vols a little";
+            notices.push(Notice::info("generic_futures", text).then(rest));
         }
-        Ok(Self { warnings, series, envelope })
+        let (notices, warnings) = ranked(notices);
+        Ok(Self { warnings, series, envelope, notices })
     }
 }
 
@@ -200,7 +204,7 @@ fn evened(closes: &[f64], spans: &[f64], steps_per_year: f64) -> Vec<f64> {
     std::iter::once(closes[0]).chain(closes.windows(2).zip(spans).map(next)).collect()
 }
 
-fn measure(closes: &Closes, settings: &HistorySettings, warnings: &mut Vec<String>) -> Result<SeriesHistory, Error> {
+fn measure(closes: &Closes, settings: &HistorySettings, notices: &mut Vec<Notice>) -> Result<SeriesHistory, Error> {
     let (name, dates, values) = (closes.name(), closes.dates(), closes.values());
     let (spans, days_a_year) = spans(dates);
     let usual = settings.steps_per_year.or_else(|| usual_steps(&spans, days_a_year));
@@ -208,30 +212,31 @@ fn measure(closes: &Closes, settings: &HistorySettings, warnings: &mut Vec<Strin
     let series = match usual {
         Some(_) => Series::new(values, steps_per_year)?,
         None => {
-            warnings.push(format!(
-                "{name} is not daily, weekly or monthly throughout, so each return is annualised by the days that it \
-                 spans; to take the steps as equal, pass --steps-per-year"
-            ));
+            let text = format!(
+                "{name} is not daily, weekly or monthly throughout, so each return is annualised by the days that it spans"
+            );
+            notices
+                .push(Notice::info("uneven_closes", text).then("; to take the steps as equal, pass {steps_per_year}"));
             Series::new(&evened(values, &spans, steps_per_year), steps_per_year)?
         }
     };
     let realised_vol = series.realised_vol();
-    warnings.extend_from_slice(closes.warnings());
+    notices.extend_from_slice(closes.notices());
     let kind = settings.kind.unwrap_or_else(|| {
         let by_behaviour = !is_named_like_vol(name) && behaves_like_vol(values, realised_vol.value, steps_per_year);
         if by_behaviour {
-            warnings.push(format!(
-                "{name} is wild and reverts to its mean, so it is taken as a vol; if it is a price, pass --kind price"
-            ));
+            let text = format!("{name} is wild and reverts to its mean, so it is taken as a vol");
+            notices.push(Notice::warning("taken_as_vol", text).then("; if it is a price, pass {kind price}"));
         }
         if by_behaviour || is_named_like_vol(name) { SeriesKind::Vol } else { SeriesKind::Price }
     });
     if let Some((days, date)) =
         gaps(dates).zip(dates).max().filter(|gap| usual.is_some() && gap.0 as f64 > 7.0 + 2.0 * 365.0 / steps_per_year)
     {
-        warnings.push(format!(
+        let text = format!(
             "{name} has no close for {days} days after {date}; a gap counts as one return, which raises the vol"
-        ));
+        );
+        notices.push(Notice::warning("gap_in_closes", text).with_figure("days", days as f64));
     }
     let moves = values.windows(2).map(|pair| pair[1] / pair[0]).zip(&dates[1..]);
     let suspect =
@@ -239,15 +244,16 @@ fn measure(closes: &Closes, settings: &HistorySettings, warnings: &mut Vec<Strin
     if let Some((ratio, date)) =
         moves.max_by(|a, b| a.0.ln().abs().total_cmp(&b.0.ln().abs())).filter(|found| found.0.ln().abs() > suspect)
     {
-        warnings.push(format!(
-            "{name} moves by {:+.0}% on {date}; if that is a split or an error, the vol is too high",
-            100.0 * (ratio - 1.0)
-        ));
+        let percent = 100.0 * (ratio - 1.0);
+        let text =
+            format!("{name} moves by {percent:+.0}% on {date}; if that is a split or an error, the vol is too high");
+        notices.push(Notice::warning("suspect_move", text).with_figure("return", ratio - 1.0));
     }
     let vol_of_vol = match kind {
         SeriesKind::Vol => Some(realised_vol),
         SeriesKind::Price => {
-            series.vol_of_vol(settings.window).inspect_err(|error| warnings.push(format!("{name}: {error}"))).ok()
+            let blank = |error| notices.push(Notice::warning("blank_figure", format!("{name}: {error}")));
+            series.vol_of_vol(settings.window).map_err(blank).ok()
         }
     };
     let trailing = |years: f64| {

@@ -5,7 +5,8 @@ use vol_bs::{Moneyness, OptionKind};
 use vol_market::{Counts, Date};
 use vol_math::check;
 
-use crate::{Error, FittedChain, FittedQuote, FittedSlice};
+use crate::notices::ranked;
+use crate::{Error, FittedChain, FittedQuote, FittedSlice, Notice};
 
 /// The most points that a grid may have over all expiries.
 const MAX_GRID_VALUES: f64 = 5e7;
@@ -82,6 +83,9 @@ pub struct SurfaceSheet {
     pub log_moneyness: Vec<f64>,
     /// In order of maturity.
     pub expiries: Vec<SurfaceExpiry>,
+    /// The `warnings` as data, in the same order: what matters most is first.
+    #[cfg_attr(feature = "serde", serde(default))]
+    pub notices: Vec<Notice>,
 }
 
 impl SurfaceSheet {
@@ -94,8 +98,8 @@ impl SurfaceSheet {
         check::within("points", points as f64, 3.0..=(MAX_GRID_VALUES / slices.len() as f64).floor())?;
         let log_moneyness = grid(slices, points);
         let expiries = slices.par_iter().map(|slice| expiry(slice, &log_moneyness)).collect();
-        let (chain, warnings) = (fitted.chain(), fitted.warnings().to_vec());
-        Ok(Self { date: chain.date(), warnings, quotes: chain.counts().clone(), log_moneyness, expiries })
+        let (chain, (notices, warnings)) = (fitted.chain(), ranked(fitted.notices().to_vec()));
+        Ok(Self { date: chain.date(), warnings, quotes: chain.counts().clone(), log_moneyness, expiries, notices })
     }
 }
 

@@ -6,7 +6,8 @@ use vol_market::{Counts, Date, Time, Vix, VixTerm};
 use vol_qv::{InvertedLaw, LognormalLaw, VarianceLaw, VolSwapMethod};
 use vol_smile::{Smile, gamma_swap};
 
-use crate::{FittedChain, FittedSlice};
+use crate::notices::ranked;
+use crate::{FittedChain, FittedSlice, Notice};
 
 /// Expiries closer than this are on one day, and the variance between them is mostly noise.
 const SHORTEST_FORWARD: f64 = 0.5 / 365.0;
@@ -124,6 +125,9 @@ pub struct TermSheet {
     pub quotes: Counts,
     /// One for each of the chain's slices, in order of maturity.
     pub expiries: Vec<ExpiryTerms>,
+    /// The `warnings` as data, in the same order: what matters most is first.
+    #[cfg_attr(feature = "serde", serde(default))]
+    pub notices: Vec<Notice>,
 }
 
 impl TermSheet {
@@ -132,18 +136,26 @@ impl TermSheet {
         let (chain, slices) = (fitted.chain(), fitted.slices());
         let terms = |(index, slice)| terms(slice, (!chain.is_vix()).then(|| &slices[..index]));
         let (expiries, doubts): (Vec<_>, Vec<Doubts>) = slices.par_iter().enumerate().map(terms).unzip();
-        let mut warnings = fitted.warnings().to_vec();
-        let vix = chain.vix().inspect_err(|error| warnings.push(error.to_string())).ok();
-        warnings.extend(vix.iter().flat_map(|vix| vix.warnings.iter().cloned()));
-        warnings.extend(vix.and_then(|vix| index_gap(vix, slices)));
-        let mut summarise = |what: &str, notes: Vec<&String>| {
-            warnings.extend(notes.first().map(|first| match notes.len() {
+        let mut notices = fitted.notices().to_vec();
+        let no_index = |error: &vol_market::Error| Notice::warning("no_vix", error.to_string());
+        let vix = chain.vix().inspect_err(|error| notices.push(no_index(error))).ok();
+        notices.extend(vix.iter().flat_map(|vix| vix.notices.iter().cloned()));
+        notices.extend(vix.and_then(|vix| index_gap(vix, slices)));
+        let mut summarise = |code: &str, what: &str, doubt: fn(&Doubts) -> Option<&String>| {
+            let found = || doubts.iter().zip(slices).filter_map(|(doubts, fitted)| Some((doubt(doubts)?, fitted)));
+            let Some((first, fitted)) = found().next() else { return };
+            let count = found().count();
+            let text = match count {
                 1 => format!("{what}: {first}"),
-                count => format!("{what} at {count} expiries, first {first}"),
-            }));
+                _ => format!("{what} at {count} expiries, first {first}"),
+            };
+            notices.push(
+                Notice::warning(code, text).at_expiry(fitted.slice.label()).with_figure("expiries", count as f64),
+            );
         };
-        summarise("a figure is left blank", doubts.iter().filter_map(|doubts| doubts.blank.as_ref()).collect());
-        summarise("the inversion is in doubt", doubts.iter().filter_map(|doubts| doubts.inversion.as_ref()).collect());
+        summarise("blank_figure", "a figure is left blank", |doubts| doubts.blank.as_ref());
+        summarise("doubtful_inversion", "the inversion is in doubt", |doubts| doubts.inversion.as_ref());
+        let (notices, warnings) = ranked(notices);
         Self {
             date: chain.date(),
             time: chain.time(),
@@ -154,12 +166,13 @@ impl TermSheet {
             warnings,
             quotes: chain.counts().clone(),
             expiries,
+            notices,
         }
     }
 }
 
 /// A warning if Cboe's sum is far from the fitted variance swaps of the same expiries, taken to 30 days as it is.
-fn index_gap(vix: &Vix, slices: &[FittedSlice]) -> Option<String> {
+fn index_gap(vix: &Vix, slices: &[FittedSlice]) -> Option<Notice> {
     let point = |term: &VixTerm| {
         let fitted = slices.iter().find(|fitted| fitted.slice.maturity == term.maturity)?;
         Some((term.maturity, term.maturity * fitted.variance_swap.variance))
@@ -173,10 +186,12 @@ fn index_gap(vix: &Vix, slices: &[FittedSlice]) -> Option<String> {
         "the sum ends at the last bids, so missing strikes or a bad quote lower it"
     };
     ((vix.value - swap).abs() > NOTABLE_INDEX_GAP * swap).then(|| {
-        format!(
+        let text = format!(
             "the 30-day index (VIX) is {:.2} by Cboe's sum, but the fitted 30-day variance swap is {swap:.2}: {cause}",
             vix.value
-        )
+        );
+        let notice = Notice::warning("vix_against_swap", text).with_effect(0.01 * (vix.value - swap));
+        notice.with_figure("vix", vix.value).with_figure("variance_swap", 0.01 * swap)
     })
 }
 

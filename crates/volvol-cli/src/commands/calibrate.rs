@@ -5,7 +5,9 @@ use crate::failure::Failure;
 use crate::input::{self, ChainArgs, FitArgs, VixArgs};
 use crate::output::{self, Form, OutputArgs};
 use crate::report::{self, ReportArgs};
-use crate::table::{Cell, Table};
+use crate::stderr;
+use crate::views::calibration::fits;
+use crate::views::chain::heading;
 
 /// Fit a model to a chain, and print its [model] table with the misfit
 ///
@@ -40,19 +42,6 @@ fn tenor_and_vol(text: &str) -> Result<(f64, f64), String> {
     Ok((parse_tenor(tenor).map_err(|error| error.to_string())?, input::fraction(vol)?))
 }
 
-pub(crate) fn fits(calibration: &Calibration) -> Table {
-    let mut table = Table::new(["quantity", "years", "market", "model", "miss", "target"]);
-    for fit in &calibration.fits {
-        let cell = |value| if fit.quantity == "VIX future" { Cell::Number(value, 2) } else { Cell::Percent(value, 2) };
-        let values = [fit.market, fit.model, fit.model - fit.market].map(cell);
-        let is_target = Cell::text(if fit.is_target { "yes" } else { "no" });
-        table.push(
-            [Cell::text(&fit.quantity), Cell::Number(fit.maturity, 3)].into_iter().chain(values).chain([is_target]),
-        );
-    }
-    table
-}
-
 impl Args {
     pub(crate) fn run(self) -> Result<(), Failure> {
         self.report.check()?;
@@ -62,7 +51,7 @@ impl Args {
                 "the chain holds VIX options; give the index's chain, and this one as --vix-chain",
             ));
         }
-        let heading = output::heading(chain.chain());
+        let heading = heading(chain.chain());
         let mut market = Market::from_chain(chain);
         self.vix.add_to(&mut market, &self.chain.market)?;
         let horizon = self.horizon;
@@ -74,7 +63,7 @@ impl Args {
             ));
         }
         let calibration = Calibration::new(&market, self.model)?;
-        output::warn(&calibration.warnings);
+        calibration.warnings.iter().for_each(|warning| stderr::note("warning", warning));
         let reported = self.report.write(self.chain.sample, || report::calibration(&market, &calibration));
         let written = self.output.write(&match self.output.form() {
             Form::Json => output::json(&Document { model: calibration.to_toml(), calibration: &calibration })?,

@@ -1,12 +1,13 @@
 use serde::Serialize;
 use volvol::market::Date;
-use volvol::{FittedChain, FittedSlice, Hedge, HedgedSwap};
+use volvol::{FittedChain, FittedSlice, Hedge, HedgedSwap, Notice};
 
-use super::surface::side;
 use crate::failure::Failure;
 use crate::input::{self, ChainArgs, FitArgs, choice};
 use crate::output::{self, Form, OutputArgs};
+use crate::stderr;
 use crate::table::{Cell, Table};
+use crate::views::chain::{heading, side};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -54,19 +55,23 @@ impl Args {
     pub(crate) fn run(self) -> Result<(), Failure> {
         #[derive(Serialize)]
         struct Document<'a> {
-            warnings: &'a [String],
+            warnings: Vec<&'a str>,
             #[serde(flatten)]
             hedge: &'a Hedge,
+            notices: &'a [Notice],
         }
         let fitted = self.fit.fit(self.chain.chain()?)?;
         let slice = self.slice(&fitted)?;
         let hedge = Hedge::new(slice, self.swap, self.notional)?;
-        output::warn(fitted.warnings());
+        let mut notices = fitted.notices().to_vec();
+        Notice::rank(&mut notices);
+        stderr::tell(&notices);
+        let warnings = notices.iter().map(Notice::message).collect();
         self.output.write(&match self.output.form() {
-            Form::Json => output::json(&Document { warnings: fitted.warnings(), hedge: &hedge })?,
+            Form::Json => output::json(&Document { warnings, hedge: &hedge, notices: &notices })?,
             Form::Csv => self.table(&hedge).csv(),
             Form::Text => {
-                format!("{}\n{}{}", output::heading(fitted.chain()), self.table(&hedge).text(), costs(&hedge))
+                format!("{}\n{}{}", heading(fitted.chain()), self.table(&hedge).text(), costs(&hedge))
             }
         })
     }

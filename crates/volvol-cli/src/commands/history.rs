@@ -7,6 +7,7 @@ use volvol::{History, HistorySettings, SeriesHistory, SeriesKind};
 use crate::failure::Failure;
 use crate::input::{self, LocaleArgs, choice};
 use crate::output::{self, Form, OutputArgs};
+use crate::stderr;
 use crate::table::{Cell, Table};
 
 const EXAMPLES: &str = "\
@@ -66,7 +67,7 @@ impl Args {
         if !self.rolling {
             history.series.iter_mut().for_each(|series| series.rolling.clear());
         }
-        output::warn(&history.warnings);
+        stderr::tell(&history.notices);
         self.output.write(&match (self.output.form(), self.rolling) {
             (Form::Json, _) => output::json(&history)?,
             (Form::Csv, true) => rolling(&history).csv(),

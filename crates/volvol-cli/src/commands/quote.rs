@@ -4,7 +4,10 @@ use crate::failure::Failure;
 use crate::input::{ChainArgs, FitArgs};
 use crate::output::{self, Form, OutputArgs};
 use crate::report::{self, ReportArgs};
+use crate::stderr;
 use crate::table::{Cell, Table};
+use crate::views::chain::heading;
+use crate::views::term_sheet::{NOTES, ON_THE_VIX, tables};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -12,16 +15,6 @@ Examples:
   volvol quote spx_quotedata.csv --json
   volvol quote yfinance.csv --date 2026-01-30
   volvol quote near.dat next.dat --minutes 35924,46394 --rate 0.000305,0.000286";
-
-pub(crate) const NOTES: &str = "
-Swap strikes are annualised vols, for continuous sampling and no jumps. Skew is the vol at 95% of the forward less that
-at 105%. Forward variance starts at the expiry before. Extrapolated is the share of the variance from beyond the quotes.
-The vol swap methods agree only if spot and vol are uncorrelated: their spread is model risk. Vol of vol is that of the
-lognormal law with the variance swap and that vol swap.
-";
-
-pub(crate) const ON_THE_VIX: &str =
-    "These are options on the VIX: each forward is a VIX future, and each vol is that future's.\n";
 
 /// A term sheet from an option chain: forwards, variance, gamma and vol swaps, and the VIX
 #[derive(clap::Args)]
@@ -42,20 +35,16 @@ impl Args {
         self.report.check()?;
         let fitted = self.fit.fit(self.chain.chain()?)?;
         let sheet = TermSheet::new(&fitted);
-        output::warn(&sheet.warnings);
+        stderr::tell(&sheet.notices);
         let reported = self.report.write(self.chain.sample, || report::quote(&fitted, &sheet));
         let written = self.output.write(&match self.output.form() {
             Form::Json => output::json(&sheet)?,
             Form::Csv => csv(&sheet),
-            Form::Text if fitted.chain().is_vix() => output::heading(fitted.chain()) + &text(&sheet) + ON_THE_VIX,
-            Form::Text => output::heading(fitted.chain()) + &text(&sheet),
+            Form::Text if fitted.chain().is_vix() => heading(fitted.chain()) + &text(&sheet) + ON_THE_VIX,
+            Form::Text => heading(fitted.chain()) + &text(&sheet),
         });
         reported.and(written)
     }
-}
-
-fn label(terms: &ExpiryTerms) -> Cell {
-    Cell::expiry(terms.expiry, &terms.root, terms.maturity)
 }
 
 fn text(sheet: &TermSheet) -> String {
@@ -66,57 +55,6 @@ fn text(sheet: &TermSheet) -> String {
     };
     let [swaps, vol_swaps] = tables(sheet);
     format!("{index}\n\n{}\n{}{NOTES}", swaps.text(), vol_swaps.text())
-}
-
-/// The variance swaps and the vol swaps.
-pub(crate) fn tables(sheet: &TermSheet) -> [Table; 2] {
-    let mut swaps = Table::new([
-        "\nExpiry",
-        "\nYears",
-        "\nForward",
-        "\nDiscount",
-        "ATM\nvol",
-        "95-105\nskew",
-        "Variance\nswap",
-        "Forward\nvariance",
-        "Gamma\nswap",
-        "Extra-\npolated",
-        "",
-    ]);
-    let mut vol_swaps = Table::new([
-        "\nExpiry",
-        "Variance\nswap",
-        "Vol swap:\nATM",
-        "zero\nvanna",
-        "Carr-\nLee",
-        "\nBessel",
-        "inver-\nsion",
-        "Vol of vol:\nzero vanna",
-        "Carr-\nLee",
-        "inver-\nsion",
-    ]);
-    for terms in &sheet.expiries {
-        swaps.push([
-            label(terms),
-            Cell::Number(terms.maturity, 4),
-            Cell::price(terms.forward),
-            Cell::Number(terms.discount, 5),
-            Cell::percent(terms.atm_vol),
-            Cell::percent(terms.skew),
-            Cell::percent(terms.variance_swap),
-            Cell::percent(terms.forward_variance_swap),
-            Cell::percent(terms.gamma_swap),
-            Cell::Percent(terms.extrapolated_share, 1),
-            Cell::text(if terms.thin_wings { "thin wings" } else { "" }),
-        ]);
-        let ByMethod { zero_vanna, carr_lee, inversion, .. } = terms.vol_of_vol;
-        let strikes = terms.vol_swap.named().map(|(_, strike)| Cell::percent(strike));
-        let vols_of_vol =
-            [zero_vanna, carr_lee, inversion].map(|vol| vol.map_or(Cell::Empty, |vol| Cell::Percent(vol, 0)));
-        vol_swaps
-            .push([label(terms), Cell::percent(terms.variance_swap)].into_iter().chain(strikes).chain(vols_of_vol));
-    }
-    [swaps, vol_swaps]
 }
 
 fn csv(sheet: &TermSheet) -> String {

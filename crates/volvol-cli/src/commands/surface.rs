@@ -1,20 +1,18 @@
-use volvol::bs::OptionKind;
-use volvol::{FittedChain, SurfaceExpiry, SurfaceQuote, SurfaceSheet, TermSheet};
+use volvol::{SurfaceExpiry, SurfaceQuote, SurfaceSheet, TermSheet};
 
 use crate::failure::Failure;
 use crate::input::{ChainArgs, FitArgs};
 use crate::output::{self, Form, OutputArgs};
 use crate::report::{self, ReportArgs};
+use crate::stderr;
 use crate::table::{Cell, Table};
+use crate::views::chain::{heading, side, summary};
 
 const EXAMPLES: &str = "\
 Examples:
   volvol surface --sample
   volvol surface chain.csv --csv -o fit.csv
   volvol surface chain.csv --fit svi --summary";
-
-/// Strikes over the forward at which the summary shows the vol.
-const SUMMARY_STRIKES: [f64; 7] = [0.7, 0.9, 0.95, 1.0, 1.05, 1.1, 1.3];
 
 /// The fitted surface, quote by quote
 #[derive(clap::Args)]
@@ -41,7 +39,7 @@ impl Args {
         self.report.check()?;
         let fitted = self.fit.fit(self.chain.chain()?)?;
         let sheet = SurfaceSheet::new(&fitted, if self.output.form() == Form::Json { self.points } else { 3 })?;
-        output::warn(&sheet.warnings);
+        stderr::tell(&sheet.notices);
         let reported = self.report.write(self.chain.sample, || report::quote(&fitted, &TermSheet::new(&fitted)));
         let written = self.output.write(&match (self.output.form(), self.summary) {
             (Form::Json, _) => output::json(&sheet)?,
@@ -49,15 +47,11 @@ impl Args {
             (Form::Csv, false) => csv(&sheet),
             (Form::Text, summary_only) => {
                 let quotes: String = sheet.expiries.iter().filter(|_| !summary_only).map(expiry_text).collect();
-                format!("{}{quotes}\n{}{}", output::heading(fitted.chain()), summary(&fitted).text(), total(&sheet))
+                format!("{}{quotes}\n{}{}", heading(fitted.chain()), summary(&fitted).text(), total(&sheet))
             }
         });
         reported.and(written)
     }
-}
-
-pub(super) fn side(option: OptionKind) -> Cell {
-    Cell::text(if option == OptionKind::Call { "call" } else { "put" })
 }
 
 fn cells(quote: &SurfaceQuote) -> impl Iterator<Item = Cell> {
@@ -90,25 +84,6 @@ fn csv(sheet: &SurfaceSheet) -> String {
         }
     }
     table.csv()
-}
-
-pub(crate) fn summary(fitted: &FittedChain) -> Table {
-    let vols = SUMMARY_STRIKES.map(|strike| format!("Vol {:.0}%", 100.0 * strike));
-    let mut table = Table::new(["Expiry", "Years", "Quotes", "Inside"].map(String::from).into_iter().chain(vols));
-    for fitted in fitted.slices() {
-        let slice = &fitted.slice;
-        let quoted = fitted.smile.quoted_range();
-        let vol =
-            |k: f64| Cell::percent(quoted.as_ref().is_none_or(|range| range.contains(&k)).then(|| fitted.smile.vol(k)));
-        let terms = [
-            Cell::expiry(slice.expiry, &slice.root, slice.maturity),
-            Cell::Number(slice.maturity, 4),
-            Cell::count(slice.quotes.iter().filter(|quote| quote.is_two_sided()).count()),
-            Cell::Percent(fitted.inside_share(), 1),
-        ];
-        table.push(terms.into_iter().chain(SUMMARY_STRIKES.map(f64::ln).map(vol)));
-    }
-    table
 }
 
 fn total(sheet: &SurfaceSheet) -> String {

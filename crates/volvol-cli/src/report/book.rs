@@ -6,9 +6,10 @@ use volvol::{ModelKind, Request, TradeValue, Valuation};
 
 use super::models;
 use super::page::{Page, Tone, counted, number};
-use crate::commands::price::tables::{self, GREEK_UNITS, PRICE_DIGITS, amount, distinct};
 use crate::plot::{Axis, Figure};
 use crate::table::Cell;
+use crate::text::distinct;
+use crate::views::valuation::{self as tables, GREEK_UNITS, PRICE_DIGITS, amount};
 
 /// The most trades in a table that is open on the page.
 const TABLED: usize = 40;

@@ -5,11 +5,11 @@ use volvol::{ExpiryTerms, FittedChain, Profile, SurfaceQuote, SurfaceSheet, Term
 
 use super::curves::{self, by_maturity, tenor};
 use super::page::{Page, Tone, number};
-use crate::commands::price::tables::distinct;
-use crate::commands::{quote, surface};
-use crate::output;
 use crate::plot::{Axis, Figure};
 use crate::table::Cell;
+use crate::text::distinct;
+use crate::views::chain::{self, heading};
+use crate::views::term_sheet;
 
 const SMILES: usize = 6;
 const MONTH: f64 = 1.0 / 12.0;
@@ -33,7 +33,7 @@ fn chosen(fitted: &FittedChain, tenors: &[f64], count: usize) -> Vec<usize> {
 }
 
 pub(super) fn summary(page: &mut Page, fitted: &FittedChain, sheet: &TermSheet) {
-    page.subtitle(&output::heading(fitted.chain()).trim().replace('\n', "; "));
+    page.subtitle(&heading(fitted.chain()).trim().replace('\n', "; "));
     let date = sheet.date.map(|date| date.to_string()).unwrap_or_default();
     page.tile(sheet.symbol.as_deref().unwrap_or("Spot"), &number(&Cell::price(sheet.spot)), &date);
     if let Some(vix) = sheet.vix {
@@ -125,7 +125,7 @@ pub(super) fn smiles(page: &mut Page, fitted: &FittedChain) {
         .line("", [])
         .ranges(outside().next().map_or("", |_| "Missed by the fit"), outside().filter_map(spread))
     }));
-    page.folded("The fit and the vols of every expiry", &surface::summary(fitted));
+    page.folded("The fit and the vols of every expiry", &chain::summary(fitted));
 }
 
 /// Tables of more than `open_rows` rows are folded.
@@ -133,7 +133,7 @@ pub(super) fn sections(page: &mut Page, fitted: &FittedChain, sheet: &TermSheet,
     let is_vix = fitted.chain().is_vix();
     page.section("Term structure");
     if is_vix {
-        page.text(quote::ON_THE_VIX);
+        page.text(term_sheet::ON_THE_VIX);
     }
     page.figures(term_structures(fitted, sheet));
 
@@ -154,9 +154,9 @@ pub(super) fn sections(page: &mut Page, fitted: &FittedChain, sheet: &TermSheet,
     page.section("Smiles");
     smiles(page, fitted);
     page.section("Term sheet");
-    let [swaps, vol_swaps] = quote::tables(sheet);
+    let [swaps, vol_swaps] = term_sheet::tables(sheet);
     page.table_up_to(open_rows, "Forwards and variance swaps", &swaps);
     page.table_up_to(open_rows, "Vol swaps and vol of vol", &vol_swaps);
-    let notes = quote::NOTES.trim().replace('\n', " ");
+    let notes = term_sheet::NOTES.trim().replace('\n', " ");
     page.remarks(Tone::Plain, "Reading the market tables", &notes.split_inclusive(". ").collect::<Vec<_>>());
 }

@@ -5,10 +5,11 @@ use volvol::{Calibration, Fit, ModelKind, Profile};
 
 use super::curves::{self, by_maturity, tenor};
 use super::page::Page;
-use crate::commands::calibrate;
-use crate::commands::price::tables::{distinct, parameter_text};
 use crate::plot::{Axis, Figure};
 use crate::table::{Cell, Table};
+use crate::text::distinct;
+use crate::views::calibration::fits;
+use crate::views::valuation::parameter_text;
 
 const MATURITIES: [f64; 6] = [1.0 / 12.0, 0.25, 0.5, 1.0, 2.0, 3.0];
 /// Those whose curves are drawn.
@@ -59,7 +60,7 @@ pub(super) fn parameters(page: &mut Page, models: &[Calibration]) {
         // What the model matches exactly needs no plot.
         let differing = model.fits.iter().filter(|fit| (fit.model - fit.market).abs() > 1e-4);
         page.figures(distinct(differing.map(|fit| &fit.quantity)).into_iter().map(|name| fit_figure(model, name)));
-        page.folded("The fit in numbers", &calibrate::fits(model));
+        page.folded("The fit in numbers", &fits(model));
     }
 }
 

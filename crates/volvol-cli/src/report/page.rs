@@ -1,8 +1,8 @@
 //! The only place that writes markup. Every text that comes in is escaped.
 
-use crate::output::inert;
 use crate::plot::Figure;
 use crate::table::{Cell, Table};
+use crate::text::inert;
 
 const STYLE: &str = include_str!("style.css");
 /// As wide as a digit.

@@ -2,8 +2,8 @@
 
 use volvol::{ModelKind, Price, Statistic, TradeValue, Valuation};
 
-use super::tables::{greeks_by_name, parts_by_name};
 use crate::table::{Cell, Table};
+use crate::views::valuation::{greeks_by_name, parts_by_name};
 
 /// One row a trade. The columns that options add are the same for every book.
 pub(super) fn csv(valuation: &Valuation) -> String {

@@ -1,6 +1,5 @@
 mod csv;
 mod progress;
-pub(crate) mod tables;
 
 use std::path::{Path, PathBuf};
 
@@ -13,6 +12,7 @@ use crate::failure::Failure;
 use crate::input::{self, FitArgs, MarketArgs, VixArgs};
 use crate::output::{self, Form, OutputArgs};
 use crate::report::{self, ReportArgs};
+use crate::{stderr, views};
 
 /// Price a TOML file of trades, with their Greeks and model risk
 ///
@@ -171,18 +171,18 @@ impl Args {
         let valuation = if partials.is_empty() { book.value(&request) } else { book.merge(&request, &partials) }?;
         drop(progress);
 
-        output::warn(&valuation.warnings);
+        valuation.warnings.iter().for_each(|warning| stderr::note("warning", warning));
         valuation
             .errors
             .iter()
-            .for_each(|failed| output::note("error", &format!("trade {}: {}", failed.id, failed.error)));
+            .for_each(|failed| stderr::note("error", &format!("trade {}: {}", failed.id, failed.error)));
         let reported = self
             .report
             .write(self.sample, || report::price(&input::name(&self.trades), book.market(), &request, &valuation));
         let written = self.output.write(&match self.output.form() {
             Form::Json => output::json(&valuation)?,
             Form::Csv => csv::csv(&valuation),
-            Form::Text => tables::text(&valuation),
+            Form::Text => views::valuation::text(&valuation),
         });
         reported.and(verdict(&valuation)).and(written)
     }

@@ -4,8 +4,8 @@ use std::collections::HashSet;
 
 use volvol::{Calibration, Greeks, Parameter, ParameterValue, Price, Source, Split, Statistic, TradeValue, Valuation};
 
-use crate::output::inert;
 use crate::table::{Cell, Table};
+use crate::text::{distinct, inert};
 
 pub(crate) const GREEK_UNITS: &str = "per 1.0 of each input (a vol point is 0.01); theta is per year";
 pub(crate) const PRICE_DIGITS: f64 = 7.0;
@@ -75,16 +75,6 @@ fn push_rows(table: &mut Table, id: &str, rows: impl IntoIterator<Item = Vec<Cel
     for (index, row) in rows.into_iter().enumerate() {
         table.push([Cell::text(if index == 0 { id } else { "" })].into_iter().chain(row));
     }
-}
-
-/// Each of `items` once, in the order of their first coming.
-pub(crate) fn distinct<T: PartialEq>(items: impl IntoIterator<Item = T>) -> Vec<T> {
-    items.into_iter().fold(Vec::new(), |mut seen, item| {
-        if !seen.contains(&item) {
-            seen.push(item);
-        }
-        seen
-    })
 }
 
 /// A row a trade and a column a name, with the standard errors on a row below.
@@ -245,7 +235,7 @@ fn model_lines(model: &Calibration) -> String {
     lines.iter().map(|(source, values)| format!("{}, {source}: {}\n", model.kind, values.join(", "))).collect()
 }
 
-pub(super) fn text(valuation: &Valuation) -> String {
+pub(crate) fn text(valuation: &Valuation) -> String {
     let trades: &[&TradeValue] = &valuation.trades.iter().collect::<Vec<_>>();
     let section = |title: &str, table: Table, notes: Vec<String>| {
         let notes: String = notes.iter().map(|note| inert(note) + "\n").collect();
