@@ -1,10 +1,16 @@
-use std::sync::Mutex;
+//! Trades with their market and model, and what to compute for them.
 
-use vol_mc::{Settings, Shard, Tally};
+use vol_mc::Settings;
 
-use crate::calibrate::{Choice, ModelSpec};
-use crate::pricing::Runner;
-use crate::{Error, GreekSet, Market, Model, ModelKind, SmileScenario, Trade, TradeError, Valuation};
+use crate::contracts::scenarios::SmileScenario;
+use crate::market_data::Market;
+use crate::model::Model;
+use crate::model_set::Choice;
+use crate::models::ModelKind;
+use crate::notices::TradeNotices;
+use crate::risk::GreekSet;
+use crate::trade::Trade;
+use crate::valuation::TradeError;
 
 /// The most trades in a book.
 pub const MAX_TRADES: usize = 20_000;
@@ -22,15 +28,6 @@ pub struct Request {
     pub compare: bool,
     /// Whether to simulate even where the model has a formula, as a check of both.
     pub simulate: bool,
-}
-
-/// One shard's part of every simulation of a valuation, for [`Book::merge`].
-#[derive(Debug, Clone, PartialEq)]
-#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
-pub struct Partial {
-    shard: Shard,
-    source: String,
-    tallies: Vec<Tally>,
 }
 
 /// Trades, with the market and the model to value them in.
@@ -54,7 +51,8 @@ pub struct Book {
     pub(crate) choice: Choice,
     pub(crate) trades: Vec<Result<Trade, TradeError>>,
     pub(crate) scenarios: Vec<SmileScenario>,
-    pub(crate) warnings: Vec<String>,
+    /// Those of reading its trades.
+    pub(crate) notices: TradeNotices,
     /// A hash of the trade file, which shards must share.
     pub(crate) source: String,
 }
@@ -67,7 +65,7 @@ impl Book {
             choice: Choice::default(),
             trades: Vec::new(),
             scenarios: Vec::new(),
-            warnings: Vec::new(),
+            notices: TradeNotices::default(),
             source: String::new(),
         }
     }
@@ -95,66 +93,11 @@ impl Book {
     /// Prices under `model`.
     pub fn set_model(&mut self, model: impl Into<Model>) {
         let model = model.into();
-        self.choice = Choice { kind: Some(model.kind()), given: Some(model), spec: ModelSpec::default() };
+        self.choice = Choice { kind: Some(model.kind()), given: Some(model), keys: None };
     }
 
     /// Prices under a model of `kind`, calibrated to the market as far as the trade file does not give it.
     pub fn set_model_kind(&mut self, kind: ModelKind) {
         self.choice.kind = Some(kind);
-    }
-
-    /// Values every trade. One that cannot be priced goes to [`Valuation::errors`] and stops no other.
-    ///
-    /// # Errors
-    /// What is wrong with the whole book: its market, its model, its size or the settings.
-    pub fn value(&self, request: &Request) -> Result<Valuation, Error> {
-        crate::appraisal::value(self, request, &Runner::Whole)
-    }
-
-    /// One shard of the work of [`value`](Self::value), which another machine can do.
-    ///
-    /// # Errors
-    /// As [`value`](Self::value), and any failure of a simulation. The size must be a number of paths.
-    pub fn value_shard(&self, request: &Request, shard: Shard) -> Result<Partial, Error> {
-        vol_math::check::within("shard", shard.index.into(), 1.0..=shard.count.into())?;
-        let runner = Runner::Part(shard, Mutex::default());
-        crate::appraisal::value(self, request, &runner)?;
-        let log = runner.into_log();
-        log.first_error.map_or(Ok(()), Err)?;
-        Ok(Partial { shard, source: self.source.clone(), tallies: log.tallies.concat() })
-    }
-
-    /// The very bits that [`value`](Self::value) gives, from all the shards in any order.
-    ///
-    /// # Errors
-    /// [`Error::Input`] if a shard is missing or repeated, or comes from another book, market or request.
-    pub fn merge(&self, request: &Request, partials: &[Partial]) -> Result<Valuation, Error> {
-        let count = partials.first().map_or(1, |partial| partial.shard.count);
-        let mut shards: Vec<Shard> = partials.iter().map(|partial| partial.shard).collect();
-        shards.sort_by_key(|shard| shard.index);
-        let wanted = |place: usize| (place < count as usize).then(|| Shard { index: place as u32 + 1, count });
-        if let Some(place) = (0..=shards.len()).find(|&place| shards.get(place).copied() != wanted(place)) {
-            let fault = match shards.get(place) {
-                Some(shard) if shard.count != count => {
-                    format!("shard {}/{} is of another split", shard.index, shard.count)
-                }
-                Some(shard) if shard.index as usize <= place => format!("shard {}/{count} is given twice", shard.index),
-                _ => format!("shard {}/{count} is missing", place + 1),
-            };
-            return Err(Error::Input(format!("{fault}; give each of the {count} shards once")));
-        }
-        let simulations = partials[0].tallies.len();
-        let foreign =
-            || Error::Input("the shards come from other inputs; give every run the same files and flags".into());
-        if partials.iter().any(|partial| partial.source != self.source || partial.tallies.len() != simulations) {
-            return Err(foreign());
-        }
-        let tallies = (0..simulations)
-            .map(|turn| partials.iter().map(|partial| partial.tallies[turn].clone()).collect())
-            .collect();
-        let runner = Runner::Merge(Mutex::new(crate::pricing::Log { tallies, ..Default::default() }));
-        let valuation = crate::appraisal::value(self, request, &runner)?;
-        let log = runner.into_log();
-        if log.first_error.is_some() || log.simulations != simulations { Err(foreign()) } else { Ok(valuation) }
     }
 }

@@ -1,3 +1,5 @@
+use vol_math::notice::Notice;
+
 /// Why a job did not finish.
 #[derive(Debug, Clone, PartialEq, thiserror::Error)]
 #[cfg_attr(
@@ -13,6 +15,9 @@ pub enum Error {
     /// The input is valid, and a computation on it failed.
     #[error("{0}")]
     Numerical(String),
+    /// The run was stopped through the [`cancel`](vol_mc::Settings::cancel) of its settings.
+    #[error("the run was cancelled")]
+    Cancelled,
 }
 
 impl Error {
@@ -26,18 +31,33 @@ impl Error {
         match self {
             Self::Input(message) => Self::Input(format!("{place}: {message}")),
             Self::Numerical(message) => Self::Numerical(format!("{place}: {message}")),
+            Self::Cancelled => Self::Cancelled,
         }
+    }
+
+    /// The error as data, through which a front end can word the settings that it names. A trade's own error has
+    /// more: see [`TradeError::notice`](crate::TradeError::notice).
+    pub fn notice(&self) -> Notice {
+        let code = match self {
+            Self::Input(_) => "bad_input",
+            Self::Numerical(_) => "failed_computation",
+            Self::Cancelled => "cancelled",
+        };
+        Notice::from_error(code, self)
     }
 }
 
-/// Each line names a lower crate's error, and the variants of it that are failed computations.
+/// Each line names a lower crate's error, and the variants of it that are failed computations and cancelled ones.
 macro_rules! from_errors {
-    ($($source:ty $(: $numerical:pat)?,)*) => {$(
+    ($($source:ty $(: $numerical:pat $(=> $cancelled:pat)?)?,)*) => {$(
         impl From<$source> for Error {
             fn from(error: $source) -> Self {
                 $(if matches!(error, $numerical) {
                     return Self::Numerical(error.to_string());
-                })?
+                }
+                $(if matches!(error, $cancelled) {
+                    return Self::Cancelled;
+                })?)?
                 Self::Input(error.to_string())
             }
         }
@@ -49,10 +69,11 @@ from_errors! {
     vol_bs::Error,
     vol_products::Error,
     vol_fwdvar::Error: vol_fwdvar::Error::Numerical(_)
-        | vol_fwdvar::Error::Simulation(vol_mc::Error::Numerical(_) | vol_mc::Error::NotFinite { .. }),
+        | vol_fwdvar::Error::Simulation(vol_mc::Error::Numerical(_) | vol_mc::Error::NotFinite { .. })
+        => vol_fwdvar::Error::Simulation(vol_mc::Error::Cancelled),
     vol_market::Error,
     vol_heston::Error: vol_heston::Error::Numerical { .. } | vol_heston::Error::Infinite { .. },
     vol_qv::Error: vol_qv::Error::Numerical(_) | vol_qv::Error::Smile(vol_smile::Error::Numerical(_)),
     vol_smile::Error: vol_smile::Error::Numerical(_),
-    vol_mc::Error: vol_mc::Error::Numerical(_) | vol_mc::Error::NotFinite { .. },
+    vol_mc::Error: vol_mc::Error::Numerical(_) | vol_mc::Error::NotFinite { .. } => vol_mc::Error::Cancelled,
 }

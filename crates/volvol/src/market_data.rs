@@ -3,8 +3,15 @@ use std::sync::Arc;
 use vol_bs::VarianceCurve;
 use vol_fwdvar::VolOfVolTarget;
 use vol_market::{Calendar, Chain, Closes, Date, ZeroCurve};
+use vol_math::notice::Notice;
 
-use crate::{Error, FittedChain};
+use crate::fault::{Fault, Result};
+use crate::fitted::FittedChain;
+
+const NOTABLE_SPOT_GAP: f64 = 0.01;
+const NOTABLE_RATE_GAP: f64 = 0.005;
+/// A larger rate is more likely a percent.
+const SUSPECT_RATE: f64 = 0.2;
 
 /// What is known of today's market. Every field is optional, and one that is set wins over the chain.
 ///
@@ -81,32 +88,32 @@ impl Market {
     }
 
     /// The spot: the one set, the chain's, or today's close.
-    pub(crate) fn known_spot(&self) -> Result<f64, Error> {
+    pub(crate) fn known_spot(&self) -> Result<f64> {
         let spot = self.spot.or(self.quotes().map(Chain::spot)).or_else(|| self.closes.as_ref()?.get(self.today()?));
-        let spot = spot
-            .ok_or_else(|| Error::Input("the spot is not known; give spot under [market], --spot or --chain".into()))?;
+        let spot = spot.ok_or_else(|| {
+            Fault::input("no_spot", "the spot is not known").then("; give spot under [market], {spot} or {chain}")
+        })?;
         Ok(vol_math::check::within("spot", spot, 1e-12..=1e12)?)
     }
 
-    pub(crate) fn check(&self) -> Result<(), Error> {
+    pub(crate) fn check(&self) -> Result<()> {
         if self.spot.is_some() {
             self.known_spot()?;
         }
         if self.quotes().is_some_and(Chain::is_vix) {
-            return Err(Error::Input(
-                "the chain holds VIX options; give it as --vix-chain, beside the index's chain".into(),
-            ));
+            let fault = Fault::input("wrong_chain", "the chain holds VIX options");
+            return Err(fault.then("; give it as {vix_chain}, beside the index's chain"));
         }
         match self.vix_chain.as_deref().map(FittedChain::chain) {
             Some(chain) if !chain.is_vix() => {
-                Err(Error::Input("the VIX chain does not hold VIX options; check the file".into()))
+                Err(Fault::input("wrong_chain", "the VIX chain does not hold VIX options; check the file"))
             }
             _ => Ok(()),
         }
     }
 
     /// Where the market's numbers come from.
-    pub(crate) fn assumptions(&self) -> Vec<String> {
+    pub(crate) fn assumption(&self) -> Notice {
         let rates = match (&self.rates, self.any_quotes()) {
             (Some(_), _) => "Discounting is at the rates given.",
             (None, Some(_)) => "Discounting is at the chain's rates.",
@@ -117,46 +124,60 @@ impl Market {
             (None, Some(_)) => "Forwards grow as the chain's do.",
             (None, None) => "No dividend yield is given, so it is zero.",
         };
-        vec![format!("{rates} {forwards}")]
+        Notice::info("rates_and_forwards", format!("{rates} {forwards}"))
     }
 
-    pub(crate) fn warnings(&self) -> Vec<String> {
-        let mut warnings: Vec<String> = self.chain.iter().flat_map(|chain| chain.warnings()).cloned().collect();
-        warnings.extend(
-            self.vix_chain.iter().flat_map(|chain| chain.warnings()).map(|warning| format!("VIX chain: {warning}")),
-        );
-        warnings.extend(self.closes.iter().flat_map(Closes::warnings).map(|warning| format!("closes: {warning}")));
+    /// Those of its files, and where its parts disagree.
+    pub(crate) fn notices(&self) -> Vec<Notice> {
+        let of = |prefix: &str, notices: Option<&[Notice]>| -> Vec<Notice> {
+            notices.into_iter().flatten().map(|notice| notice.clone().prefixed(prefix)).collect()
+        };
+        let mut notices = of("", self.chain.as_deref().map(FittedChain::notices));
+        notices.extend(of("VIX chain: ", self.vix_chain.as_deref().map(FittedChain::notices)));
+        notices.extend(of("closes: ", self.closes.as_ref().map(Closes::notices)));
         for (name, chain) in [("chain", &self.chain), ("VIX chain", &self.vix_chain)] {
             if let Some((quoted, today)) = chain.as_ref().and_then(|chain| chain.chain().date()).zip(self.today())
                 && quoted != today
             {
-                warnings.push(format!(
+                let text = format!(
                     "the {name} is of {quoted} and the valuation date is {today}; its maturities are used as they stood"
-                ));
+                );
+                notices.push(Notice::warning("chain_of_another_day", text));
             }
         }
-        if let Some((spot, chain)) =
-            self.spot.zip(self.quotes()).filter(|(spot, chain)| (spot / chain.spot() - 1.0).abs() > 0.01)
+        if let Some((spot, quoted)) = self.spot.zip(self.quotes().map(Chain::spot))
+            && (spot / quoted - 1.0).abs() > NOTABLE_SPOT_GAP
         {
-            warnings.push(format!(
-                "the spot given, {spot}, is used and not the chain's {:.2}; the smile moves with it",
-                chain.spot()
-            ));
+            let text =
+                format!("the spot given, {spot}, is used and not the chain's {quoted:.2}; the smile moves with it");
+            notices.push(
+                Notice::warning("spot_against_chain", text).with_figure("spot", spot).with_figure("chain", quoted),
+            );
         }
         if self.curve.is_some() && self.chain.is_some() {
-            warnings.push("vol under [market] is read by black_scholes, bergomi and lognormal; the other models, and European options by default, read the chain".into());
+            let text = "vol under [market] is read by black_scholes, bergomi and lognormal; the other models, and \
+                        European options by default, read the chain";
+            notices.push(Notice::warning("vol_beside_chain", text));
         }
-        if let Some((rates, chain)) = self.rates.as_ref().zip(self.quotes()).filter(|_| self.dividends.is_none())
-            && (rates.rate(1.0) - chain.zero_curve().rate(1.0)).abs() > 0.005
-        {
-            let implied = chain.zero_curve().rate(1.0);
-            warnings.push(format!("the rate given discounts, and forwards stay those of the chain, whose own one-year rate is {implied:.4}"));
-        }
-        for (name, curve) in [("rate", &self.rates), ("dividend yield", &self.dividends)] {
-            if let Some(point) = curve.iter().flat_map(ZeroCurve::points).find(|point| point.rate.abs() > 0.2) {
-                warnings.push(format!("the {name} {} is a fraction, so it means {}%", point.rate, 100.0 * point.rate));
+        if let Some((rates, chain)) = self.rates.as_ref().zip(self.quotes()).filter(|_| self.dividends.is_none()) {
+            let (given, implied) = (rates.rate(1.0), chain.zero_curve().rate(1.0));
+            if (given - implied).abs() > NOTABLE_RATE_GAP {
+                let text = format!(
+                    "the rate given discounts, and forwards stay those of the chain, whose own one-year rate is {implied:.4}"
+                );
+                let notice = Notice::warning("rate_against_chain", text);
+                notices.push(notice.with_figure("given", given).with_figure("implied", implied));
             }
         }
-        warnings
+        for (name, curve) in [("rate", &self.rates), ("dividend yield", &self.dividends)] {
+            if let Some(point) = curve.iter().flat_map(ZeroCurve::points).find(|point| point.rate.abs() > SUSPECT_RATE)
+            {
+                let text = format!("the {name} {} is a fraction, so it means {}%", point.rate, 100.0 * point.rate);
+                notices.push(
+                    Notice::warning("suspect_unit", text).with_figure("value", point.rate).with_effect(point.rate),
+                );
+            }
+        }
+        notices
     }
 }

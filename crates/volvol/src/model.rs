@@ -1,129 +1,48 @@
+//! A model with all its parameters.
+
+use std::any::Any;
 use std::fmt;
-use std::str::FromStr;
 use std::sync::Arc;
 
 use vol_bs::VarianceCurve;
 use vol_fwdvar::Bergomi;
-use vol_heston::{Heston, HestonPaths};
-use vol_mc::{Lognormal, PathModel};
-use vol_qv::LocalVol;
+use vol_heston::Heston;
+use vol_mc::PathModel;
 use vol_smile::Surface;
 
-use crate::Error;
-
-/// A family of models. Its name in files and flags is the variant's, in snake case.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
-#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize), serde(rename_all = "snake_case"))]
-#[non_exhaustive]
-pub enum ModelKind {
-    /// Deterministic vol.
-    BlackScholes,
-    /// Dupire's local vol.
-    LocalVol,
-    /// Heston's stochastic variance.
-    Heston,
-    /// Bergomi's forward variances.
-    Bergomi,
-    /// A lognormal law of realised variance, or of the VIX.
-    Lognormal,
-    /// The law of realised variance inverted from the smile.
-    Inversion,
-    /// No model: what listed options replicate.
-    Replication,
-}
-
-impl ModelKind {
-    /// Every kind.
-    pub const ALL: &[Self] = &[
-        Self::BlackScholes,
-        Self::LocalVol,
-        Self::Heston,
-        Self::Bergomi,
-        Self::Lognormal,
-        Self::Inversion,
-        Self::Replication,
-    ];
-
-    /// The name in files and flags.
-    pub fn name(self) -> &'static str {
-        match self {
-            Self::BlackScholes => "black_scholes",
-            Self::LocalVol => "local_vol",
-            Self::Heston => "heston",
-            Self::Bergomi => "bergomi",
-            Self::Lognormal => "lognormal",
-            Self::Inversion => "inversion",
-            Self::Replication => "replication",
-        }
-    }
-}
-
-impl fmt::Display for ModelKind {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(self.name())
-    }
-}
-
-impl FromStr for ModelKind {
-    type Err = Error;
-
-    fn from_str(name: &str) -> Result<Self, Error> {
-        let choices: Vec<_> = Self::ALL.iter().map(|&kind| (kind.name(), kind)).collect();
-        crate::trade_file::choose("model", name, &choices)
-    }
-}
-
-#[derive(Clone)]
-pub(crate) enum Engine {
-    BlackScholes(VarianceCurve),
-    LocalVol(Arc<dyn Surface>),
-    /// The steps stay put when Greeks move the parameters.
-    Heston {
-        model: Heston,
-        steps_per_year: u32,
-    },
-    Bergomi(Bergomi),
-    Lognormal {
-        curve: VarianceCurve,
-        vol_of_vol: f64,
-    },
-    Inversion(Arc<dyn Surface>),
-    Replication(Arc<dyn Surface>),
-    /// The smiles of the market's VIX chain.
-    VixSmiles(Arc<dyn Surface>),
-}
+use crate::error::Error;
+use crate::models::engine::SharedEngine;
+use crate::models::{ModelKind, black_scholes, custom, heston, inversion, local_vol, lognormal, replication};
+use crate::profile::Profile;
 
 /// A model with all its parameters. It converts from a [`Heston`] and from a [`Bergomi`], and is cheap to clone.
 #[derive(Clone)]
-pub struct Model(pub(crate) Arc<Engine>);
-
-impl From<Engine> for Model {
-    fn from(engine: Engine) -> Self {
-        Self(Arc::new(engine))
-    }
+pub struct Model {
+    kind: ModelKind,
+    pub(crate) engine: SharedEngine,
 }
 
 impl From<Heston> for Model {
     fn from(model: Heston) -> Self {
-        Engine::Heston { steps_per_year: model.steps_per_year(), model }.into()
+        Self::new(ModelKind::Heston, heston::engine(model))
     }
 }
 
 impl From<Bergomi> for Model {
     fn from(model: Bergomi) -> Self {
-        Engine::Bergomi(model).into()
+        Self::new(ModelKind::Bergomi, Arc::new(model))
     }
 }
 
 impl Model {
     /// Black-Scholes with a term structure of vol.
     pub fn black_scholes(curve: VarianceCurve) -> Self {
-        Engine::BlackScholes(curve).into()
+        Self::new(ModelKind::BlackScholes, black_scholes::engine(curve))
     }
 
     /// The local vol of a surface.
     pub fn local_vol(surface: Arc<dyn Surface>) -> Self {
-        Engine::LocalVol(surface).into()
+        Self::new(ModelKind::LocalVol, local_vol::engine(surface))
     }
 
     /// Realised vol, and the VIX, as lognormal with an annualised `vol_of_vol` about a variance curve.
@@ -131,84 +50,97 @@ impl Model {
     /// # Errors
     /// [`Error::Input`] for a vol of vol out of range.
     pub fn lognormal(curve: VarianceCurve, vol_of_vol: f64) -> Result<Self, Error> {
-        Ok(Engine::Lognormal { curve, vol_of_vol: vol_math::check::vol("vol_of_vol", vol_of_vol)? }.into())
+        Ok(Self::new(ModelKind::Lognormal, lognormal::engine(curve, vol_of_vol)?))
     }
 
     /// The law of variance inverted from each smile of a surface.
     pub fn inversion(surface: Arc<dyn Surface>) -> Self {
-        Engine::Inversion(surface).into()
+        Self::new(ModelKind::Inversion, inversion::engine(surface))
     }
 
     /// European options and variance swaps straight from a surface.
     pub fn replication(surface: Arc<dyn Surface>) -> Self {
-        Engine::Replication(surface).into()
+        Self::new(ModelKind::Replication, replication::engine(surface))
+    }
+
+    /// Your own paths. Every trade on the spot is simulated, with delta, gamma and theta. For the Greeks in vol too,
+    /// use [`custom_on_curve`](Self::custom_on_curve).
+    pub fn custom(paths: impl PathModel + 'static) -> Self {
+        Self::new(ModelKind::Custom, custom::engine(Box::new(paths)))
+    }
+
+    /// Your own paths, which `build` makes from a curve of vols. Vega, vanna and volga build them again on moved curves.
+    ///
+    /// ```
+    /// use volvol::bs::{OptionKind, VarianceCurve};
+    /// use volvol::{Book, GreekSet, Market, Model, Request, Trade, mc::Lognormal, products::European};
+    ///
+    /// let model = Model::custom_on_curve(VarianceCurve::flat(0.2)?, |curve| {
+    ///     let curve = curve.clone();
+    ///     Ok(Lognormal::new(move |time| curve.total_variance(time)))
+    /// })?;
+    /// let (mut market, mut request) = (Market::default(), Request::default());
+    /// (market.spot, request.greeks) = (Some(100.0), GreekSet::FirstOrder);
+    /// let mut book = Book::new(market);
+    /// book.set_model(model);
+    /// book.push(Trade::new("call", European { option: OptionKind::Call, strike: 100.0, maturity: 1.0 }));
+    /// let vega = book.value(&request)?.trades[0].greeks.as_ref().and_then(|greeks| greeks.vega).unwrap();
+    /// assert!((vega.value - 39.695).abs() < 4.0 * vega.std_error);
+    /// # Ok::<(), volvol::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    /// That of `build` on `curve`.
+    pub fn custom_on_curve<P: PathModel + 'static>(
+        curve: VarianceCurve,
+        build: impl Fn(&VarianceCurve) -> Result<P, Error> + Send + Sync + 'static,
+    ) -> Result<Self, Error> {
+        let build: custom::Build = Arc::new(move |curve| Ok(Box::new(build(curve)?)));
+        Ok(Self::new(ModelKind::Custom, custom::engine_on_curve(curve, build)?))
     }
 
     /// Its family.
     pub fn kind(&self) -> ModelKind {
-        match *self.0 {
-            Engine::BlackScholes(_) => ModelKind::BlackScholes,
-            Engine::LocalVol(_) => ModelKind::LocalVol,
-            Engine::Heston { .. } => ModelKind::Heston,
-            Engine::Bergomi(_) => ModelKind::Bergomi,
-            Engine::Lognormal { .. } => ModelKind::Lognormal,
-            Engine::Inversion(_) => ModelKind::Inversion,
-            Engine::Replication(_) | Engine::VixSmiles(_) => ModelKind::Replication,
-        }
+        self.kind
     }
 
     /// The Bergomi model, if it is one.
     pub fn bergomi(&self) -> Option<&Bergomi> {
-        if let Engine::Bergomi(model) = &*self.0 { Some(model) } else { None }
+        (&*self.engine as &dyn Any).downcast_ref()
     }
 
     /// The Heston model, if it is one.
     pub fn heston(&self) -> Option<&Heston> {
-        if let Engine::Heston { model, .. } = &*self.0 { Some(model) } else { None }
+        (&*self.engine as &dyn Any).downcast_ref().map(|engine: &heston::HestonEngine| &engine.model)
     }
 
-    /// The model with its variance curve or its surface of the underlying changed; `None` if it has neither.
-    pub(crate) fn with_vols(
-        &self,
-        on_curve: impl Fn(&VarianceCurve) -> Result<VarianceCurve, Error>,
-        on_surface: impl Fn(&Arc<dyn Surface>) -> Arc<dyn Surface>,
-    ) -> Result<Option<Self>, Error> {
-        let engine = match &*self.0 {
-            Engine::BlackScholes(curve) => Engine::BlackScholes(on_curve(curve)?),
-            Engine::Bergomi(model) => Engine::Bergomi(model.with_curve(on_curve(model.curve())?)),
-            Engine::Lognormal { curve, vol_of_vol } => {
-                Engine::Lognormal { curve: on_curve(curve)?, vol_of_vol: *vol_of_vol }
-            }
-            Engine::LocalVol(surface) => Engine::LocalVol(on_surface(surface)),
-            Engine::Inversion(surface) => Engine::Inversion(on_surface(surface)),
-            Engine::Replication(surface) => Engine::Replication(on_surface(surface)),
-            Engine::Heston { .. } | Engine::VixSmiles(_) => return Ok(None),
-        };
-        Ok(Some(engine.into()))
+    pub(crate) fn new(kind: ModelKind, engine: SharedEngine) -> Self {
+        Self { kind, engine }
+    }
+
+    /// Another of the same kind.
+    pub(crate) fn with_engine(&self, engine: SharedEngine) -> Self {
+        Self::new(self.kind, engine)
     }
 
     /// The same for clones, and only for them.
     pub(crate) fn identity(&self) -> usize {
-        Arc::as_ptr(&self.0).addr()
+        Arc::as_ptr(&self.engine).addr()
     }
+}
 
-    pub(crate) fn has_paths(&self) -> bool {
-        matches!(self.kind(), ModelKind::BlackScholes | ModelKind::LocalVol | ModelKind::Heston | ModelKind::Bergomi)
-    }
-
-    pub(crate) fn paths(&self) -> Result<Box<dyn PathModel + '_>, Error> {
-        Ok(match &*self.0 {
-            Engine::BlackScholes(curve) => Box::new(Lognormal::new(|time| curve.total_variance(time))),
-            Engine::LocalVol(surface) => Box::new(LocalVol::new(surface)),
-            Engine::Heston { model, steps_per_year } => Box::new(HestonPaths::new(*model, *steps_per_year)?),
-            Engine::Bergomi(model) => Box::new(model.clone()),
-            _ => return Err(Error::Input(format!("{} has no paths to simulate", self.kind()))),
-        })
+impl Profile {
+    /// What `model` gives at `maturity`, in years. One with no formulas is simulated, on 65,536 paths of a fixed seed.
+    ///
+    /// # Errors
+    /// [`Error::Input`] for a maturity out of range, and [`Error::Numerical`] for a computation that failed.
+    pub fn of_model(model: &Model, maturity: f64) -> Result<Self, Error> {
+        Ok(model.engine.profile(vol_math::check::maturity("maturity", maturity)?)?)
     }
 }
 
 impl fmt::Debug for Model {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "Model({})", self.kind())
+        write!(f, "Model({})", self.kind)
     }
 }

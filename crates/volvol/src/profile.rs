@@ -3,12 +3,11 @@
 use std::ops::RangeInclusive;
 
 use vol_bs::{Moneyness, VariancePoint};
-use vol_mc::{LANES, Lanes, Paths, Payoff, Settings, Simulation};
+use vol_mc::{LANES, Lanes, PathModel, Paths, Payoff, Settings, Simulation};
 use vol_qv::{InvertedLaw, LognormalLaw, VarianceLaw};
-use vol_smile::{Smile, Surface};
+use vol_smile::Smile;
 
-use crate::model::Engine;
-use crate::{Error, Model};
+use crate::error::Error;
 
 const STEPS: u32 = 160;
 const SIMULATED_STEPS: u32 = 48;
@@ -45,6 +44,9 @@ pub struct Profile {
     pub vol_swap: Option<f64>,
     /// Reasons to distrust the law of realised vol, or why there is none.
     pub warnings: Vec<String>,
+    /// Whether the curves come from paths, so that their last digit is noise.
+    #[cfg_attr(feature = "serde", serde(default))]
+    pub is_simulated: bool,
 }
 
 fn grid(range: RangeInclusive<f64>, steps: u32) -> impl Iterator<Item = f64> {
@@ -57,42 +59,12 @@ impl Profile {
     /// # Errors
     /// [`Error::Numerical`] if the smile has no variance swap.
     pub fn of_smile(smile: &dyn Smile) -> Result<Self, Error> {
-        let swap = VariancePoint { maturity: smile.maturity(), vol: vol_smile::variance_swap(smile)?.vol() };
-        let mut profile = Self::bare(swap).with_smile(smile);
+        let mut profile = Self::of_smile_alone(smile)?;
         match InvertedLaw::from_smile(smile) {
             Ok(law) => Self { warnings: law.warnings().to_vec(), ..profile }.with_law(&law),
             Err(error) => {
                 profile.warnings.push(error.to_string());
                 Ok(profile)
-            }
-        }
-    }
-
-    /// What `model` gives at `maturity`, in years. Bergomi is simulated, on 65,536 paths of a fixed seed.
-    ///
-    /// # Errors
-    /// [`Error::Input`] for a maturity out of range, and [`Error::Numerical`] for a computation that failed.
-    pub fn of_model(model: &Model, maturity: f64) -> Result<Self, Error> {
-        vol_math::check::maturity("maturity", maturity)?;
-        let swap = |vol| VariancePoint { maturity, vol };
-        match &*model.0 {
-            Engine::BlackScholes(curve) => {
-                let vol = curve.vol(maturity);
-                Ok(Self { vol_swap: Some(vol), ..Self::bare(swap(vol)).with_smile(&curve.smile(maturity)?) })
-            }
-            Engine::Lognormal { curve, vol_of_vol } => {
-                let swap = swap(curve.vol(maturity));
-                Self::bare(swap).with_law(&LognormalLaw::from_vol_of_vol(swap, *vol_of_vol)?)
-            }
-            Engine::Heston { model, .. } => {
-                let law = model.realised_variance(0.0..=maturity)?;
-                Self::bare(swap(law.mean().sqrt())).with_smile(&model.smile(maturity)?).with_law(&law)
-            }
-            Engine::Bergomi(bergomi) => Self::bare(swap(bergomi.curve().vol(maturity))).simulated(model),
-            Engine::Inversion(surface) => Self::of_smile(&surface.smile(maturity)?),
-            Engine::LocalVol(surface) | Engine::Replication(surface) | Engine::VixSmiles(surface) => {
-                let smile = surface.smile(maturity)?;
-                Ok(Self::bare(swap(vol_smile::variance_swap(&smile)?.vol())).with_smile(&smile))
             }
         }
     }
@@ -103,9 +75,32 @@ impl Profile {
         Some(LognormalLaw::from_vol_swap(swap, self.vol_swap?).ok()?.vol_of_vol())
     }
 
-    fn bare(VariancePoint { maturity, vol }: VariancePoint) -> Self {
+    pub(crate) fn bare(VariancePoint { maturity, vol }: VariancePoint) -> Self {
         let (smile, density, realised_vol, warnings) = Default::default();
-        Self { maturity, smile, density, realised_vol, variance_swap: vol, vol_swap: None, warnings }
+        Self {
+            maturity,
+            smile,
+            density,
+            realised_vol,
+            variance_swap: vol,
+            vol_swap: None,
+            warnings,
+            is_simulated: false,
+        }
+    }
+
+    /// A smile with no law of variance.
+    pub(crate) fn of_smile_alone(smile: &dyn Smile) -> Result<Self, Error> {
+        let swap = VariancePoint { maturity: smile.maturity(), vol: vol_smile::variance_swap(smile)?.vol() };
+        Ok(Self::bare(swap).with_smile(smile))
+    }
+
+    /// From paths alone, which give the variance swap too.
+    pub(crate) fn of_paths(model: &dyn PathModel, maturity: f64) -> Result<Self, Error> {
+        let variance = AtEnd { maturity: [maturity], reading: Reading::Variance };
+        let means = Simulation::new(model, &[&variance])?.run(&Settings::paths(PATHS))?;
+        let vol = vol_math::check::positive("the paths' integrated variance", means[0].value())?.sqrt();
+        Self::bare(VariancePoint { maturity, vol }).simulated(model)
     }
 
     fn log_strikes(&self) -> RangeInclusive<f64> {
@@ -117,7 +112,7 @@ impl Profile {
         0.0..=2.5 * self.variance_swap
     }
 
-    fn with_smile(self, smile: &dyn Smile) -> Self {
+    pub(crate) fn with_smile(self, smile: &dyn Smile) -> Self {
         let ks = || grid(self.log_strikes(), STEPS);
         Self {
             smile: ks().map(|k| (k.exp(), smile.vol(k))).filter(|point| point.1 > 0.0).collect(),
@@ -126,13 +121,13 @@ impl Profile {
         }
     }
 
-    fn with_law(self, law: &dyn VarianceLaw) -> Result<Self, Error> {
+    pub(crate) fn with_law(self, law: &dyn VarianceLaw) -> Result<Self, Error> {
         let point = |vol: f64| Ok((vol, 2.0 * vol * law.density(vol * vol)?));
         let realised_vol = grid(self.realised_vols(), STEPS).skip(1).map(point).collect::<Result<_, Error>>()?;
         Ok(Self { realised_vol, vol_swap: Some(law.vol_swap()?), ..self })
     }
 
-    fn simulated(self, model: &Model) -> Result<Self, Error> {
+    pub(crate) fn simulated(self, model: &dyn PathModel) -> Result<Self, Error> {
         let (ks, vols): (Vec<f64>, Vec<f64>) =
             grid(self.log_strikes(), SIMULATED_STEPS).zip(grid(self.realised_vols(), SIMULATED_STEPS)).unzip();
         let (k_step, vol_step) = (ks[1] - ks[0], vols[1] - vols[0]);
@@ -142,9 +137,9 @@ impl Profile {
         });
         let payoffs: Vec<AtEnd> = readings.chain([Reading::Vol]).map(at_end).collect();
         let book: Vec<&dyn Payoff> = payoffs.iter().map(|payoff| payoff as _).collect();
-        let means = Simulation::new(&*model.paths()?, &book)?.run(&Settings::paths(PATHS))?;
+        let means = Simulation::new(model, &book)?.run(&Settings::paths(PATHS))?;
 
-        let mut profile = Self { vol_swap: means.last().map(|mean| mean.value()), ..self };
+        let mut profile = Self { vol_swap: means.last().map(|mean| mean.value()), is_simulated: true, ..self };
         for ((&k, &vol), means) in ks.iter().zip(&vols).zip(means.chunks(3)) {
             let price = Some(means[0].value()).filter(|price| means[0].std_error() < ROUGHEST * price);
             let total_vol = price.and_then(|price| Moneyness(k).implied_total_vol(price));
@@ -164,6 +159,7 @@ enum Reading {
     NearReturn(f64, f64),
     NearVol(f64, f64),
     Vol,
+    Variance,
 }
 
 struct AtEnd {
@@ -186,6 +182,7 @@ impl Payoff for AtEnd {
                 Reading::NearReturn(k, width) => triangle(log_spot[lane] - k, width),
                 Reading::NearVol(centre, width) => triangle(vol() - centre, width),
                 Reading::Vol => vol(),
+                Reading::Variance => vol().powi(2),
             };
         }
     }
@@ -210,7 +207,7 @@ mod tests {
     fn simulated_and_exact_curves_are_those_of_one_law() {
         let heston = Heston::new(HestonParameters { v0: 0.04, kappa: 2.0, theta: 0.04, eta: 0.3, rho: -0.5 }).unwrap();
         let exact = Profile::of_model(&heston.into(), 1.0).unwrap();
-        let simulated = Profile::bare(VariancePoint { maturity: 1.0, vol: 0.2 }).simulated(&heston.into()).unwrap();
+        let simulated = Profile::bare(VariancePoint { maturity: 1.0, vol: 0.2 }).simulated(&heston).unwrap();
         for profile in [&exact, &simulated] {
             assert!((integral(&profile.density, |_| 1.0) - 0.99).abs() < 0.01);
             assert!((integral(&profile.realised_vol, |vol| vol) - exact.vol_swap.unwrap()).abs() < 1e-3);

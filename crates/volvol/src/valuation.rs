@@ -1,15 +1,16 @@
 //! What a valuation gives.
 
 use vol_market::Date;
-use vol_mc::{Estimate, Statistic};
+use vol_math::notice::Notice;
+use vol_mc::Statistic;
 
-use crate::{Calibration, Error, Greeks, ModelKind, ScenarioPrices, Split};
-
-/// The worth of `notional` units of `estimate`.
-pub(crate) fn position(estimate: Estimate, notional: f64) -> Statistic {
-    // Adding zero turns the negative zero of a short position into a plain one.
-    Statistic { value: notional * estimate.value() + 0.0, std_error: notional.abs() * estimate.std_error() }
-}
+use crate::calibration::Calibration;
+use crate::contracts::scenarios::ScenarioPrices;
+use crate::error::Error;
+use crate::fault::Fault;
+use crate::models::ModelKind;
+use crate::pricing::CANNOT_PRICE;
+use crate::risk::{Greeks, Split};
 
 /// A trade under one model.
 #[derive(Debug, Clone, PartialEq)]
@@ -44,6 +45,20 @@ pub struct Refusal {
     pub model: ModelKind,
     /// The reason.
     pub reason: String,
+    /// The same as data.
+    #[cfg_attr(feature = "serde", serde(default))]
+    pub notice: Option<Notice>,
+}
+
+impl Refusal {
+    /// Whether the model can price no such trade on any market, as opposed to lacking an input or having failed.
+    pub fn is_inherent(&self) -> bool {
+        self.notice.as_ref().is_some_and(|notice| notice.code == CANNOT_PRICE)
+    }
+
+    pub(crate) fn new(model: ModelKind, fault: Fault) -> Self {
+        Self { model, reason: fault.to_string(), notice: Some(fault.into_notice()) }
+    }
 }
 
 /// A trade under every model, each calibrated to the same market.
@@ -61,6 +76,17 @@ pub struct Comparison {
     pub refusals: Vec<Refusal>,
     /// The parts of its price under Bergomi.
     pub split: Option<Split>,
+}
+
+impl Comparison {
+    pub(crate) fn empty() -> Self {
+        Self { prices: Vec::new(), low: f64::INFINITY, high: f64::NEG_INFINITY, refusals: Vec::new(), split: None }
+    }
+
+    pub(crate) fn push(&mut self, price: Price) {
+        (self.low, self.high) = (self.low.min(price.price), self.high.max(price.price));
+        self.prices.push(price);
+    }
 }
 
 /// One trade's results.
@@ -101,6 +127,17 @@ pub struct TradeError {
     /// Why.
     #[cfg_attr(feature = "serde", serde(flatten))]
     pub error: Error,
+    /// The same as data: a code, the line of the trade file, and figures. `None` only in results saved without it.
+    #[cfg_attr(feature = "serde", serde(default))]
+    pub notice: Option<Notice>,
+}
+
+impl TradeError {
+    pub(crate) fn new(id: &str, fault: Fault) -> Self {
+        let mut notice = fault.clone().into_notice();
+        notice.place.trades = vec![id.into()];
+        Self { id: id.into(), error: fault.into(), notice: Some(notice) }
+    }
 }
 
 /// A book's results.
@@ -110,7 +147,7 @@ pub struct TradeError {
 pub struct Valuation {
     /// The valuation date, if known.
     pub date: Option<Date>,
-    /// Reasons to distrust a number.
+    /// Reasons to distrust a number, then routine remarks on the inputs.
     pub warnings: Vec<String>,
     /// What was taken for granted.
     pub assumptions: Vec<String>,
@@ -122,4 +159,6 @@ pub struct Valuation {
     pub errors: Vec<TradeError>,
     /// The sum of the prices. Its error allows for trades that share draws.
     pub total: Statistic,
+    /// The `warnings` and then the `assumptions`, as data. What matters most is first.
+    pub notices: Vec<Notice>,
 }

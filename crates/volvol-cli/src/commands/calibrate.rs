@@ -57,13 +57,17 @@ impl Args {
         let horizon = self.horizon;
         market.vol_of_vol =
             self.vol_of_vol.iter().map(|&(tenor, vol)| VolOfVolTarget::VarianceSwap { horizon, tenor, vol }).collect();
-        if self.model != ModelKind::Bergomi && (market.vix_chain.is_some() || !market.vol_of_vol.is_empty()) {
-            return Err(Failure::bad_input(
-                "only bergomi is fitted to --vix-chain or --vol-of-vol; drop them, or use --model bergomi",
-            ));
+        if !self.model.fits_vol_of_vol() && (market.vix_chain.is_some() || !market.vol_of_vol.is_empty()) {
+            let fitted: Vec<&str> =
+                ModelKind::ALL.iter().filter(|kind| kind.fits_vol_of_vol()).map(|kind| kind.name()).collect();
+            return Err(Failure::bad_input(format!(
+                "{} is not fitted to --vix-chain or --vol-of-vol; drop them, or use --model {}",
+                self.model,
+                fitted.join(" or ")
+            )));
         }
         let calibration = Calibration::new(&market, self.model)?;
-        calibration.warnings.iter().for_each(|warning| stderr::note("warning", warning));
+        stderr::tell(&calibration.notices);
         let reported = self.report.write(self.chain.sample, || report::calibration(&market, &calibration));
         let written = self.output.write(&match self.output.form() {
             Form::Json => output::json(&Document { model: calibration.to_toml(), calibration: &calibration })?,

@@ -2,9 +2,8 @@
 
 use std::path::Path;
 
-use volvol::{ModelKind, Request, TradeValue, Valuation};
+use volvol::{Request, TradeValue, Valuation};
 
-use super::models;
 use super::page::{Page, Tone, counted, number};
 use crate::plot::{Axis, Figure};
 use crate::table::Cell;
@@ -125,18 +124,9 @@ fn overview(trades: &[TradeValue]) -> Vec<Figure> {
 }
 
 fn by_model(trade: &TradeValue) -> Option<Figure> {
-    let name = |kind| match kind {
-        ModelKind::BlackScholes => "B-S",
-        ModelKind::LocalVol => "local",
-        ModelKind::Lognormal => "lognorm.",
-        ModelKind::Inversion => "inverted",
-        ModelKind::Replication => "replica",
-        _ => models::name(kind),
-    };
     let prices =
-        trade.comparison.as_ref()?.prices.iter().map(|price| (name(price.model), price.price, price.std_error));
-    let note =
-        format!("Priced under {}; the range is {}", models::name(trade.value.model), number(&amount(range(trade)?)));
+        trade.comparison.as_ref()?.prices.iter().map(|price| (price.model.short_title(), price.price, price.std_error));
+    let note = format!("Priced under {}; the range is {}", trade.value.model.title(), number(&amount(range(trade)?)));
     Some(bars(&trade.id, "Price", prices.collect()).note(note))
 }
 

@@ -11,6 +11,7 @@ use volvol::{Calibration, FittedChain, Market, Request, TermSheet, Valuation};
 
 pub(crate) use self::file::ReportArgs;
 use self::page::{Page, Tone};
+use crate::views::valuation::beside_assumptions;
 
 /// Beside a book or a model, a longer term sheet is folded.
 const OPEN_EXPIRIES: usize = 16;
@@ -24,7 +25,7 @@ fn title(fitted: &FittedChain, subject: &str) -> String {
 /// The page of a term sheet.
 pub(crate) fn quote(fitted: &FittedChain, sheet: &TermSheet) -> Page {
     let mut page = Page::new(title(fitted, "volatility"));
-    page.warn(&sheet.warnings);
+    page.tell(&sheet.notices);
     market::summary(&mut page, fitted, sheet);
     market::swap_tiles(&mut page, fitted, sheet);
     market::sections(&mut page, fitted, sheet, usize::MAX);
@@ -33,9 +34,9 @@ pub(crate) fn quote(fitted: &FittedChain, sheet: &TermSheet) -> Page {
 
 /// The page of a calibrated model.
 pub(crate) fn calibration(market: &Market, calibration: &Calibration) -> Page {
-    let subject = format!("under {}", models::name(calibration.kind));
+    let subject = format!("under {}", calibration.kind.title());
     let mut page = Page::new(market.chain.as_ref().map_or(subject.clone(), |fitted| title(fitted, &subject)));
-    page.warn(&calibration.warnings);
+    page.tell(&calibration.notices);
     models::parameters(&mut page, std::slice::from_ref(calibration));
     models::own_curves(&mut page, calibration);
     chains(&mut page, market);
@@ -50,7 +51,7 @@ pub(crate) fn price(source: &str, market: &Market, request: &Request, valuation:
             (None, Some(date)) => format!("Book on {date}"),
             (_, None) => "Book valuation".into(),
         });
-    page.warn(&valuation.warnings);
+    page.tell(beside_assumptions(valuation));
     book::summary(&mut page, source, request, valuation);
     book::sections(&mut page, valuation);
     models::parameters(&mut page, &valuation.models);

@@ -1,7 +1,7 @@
 //! Each model's parameters, its fit, and what it gives by itself.
 
 use rayon::prelude::*;
-use volvol::{Calibration, Fit, ModelKind, Profile};
+use volvol::{Calibration, Fit, FitUnit, Profile};
 
 use super::curves::{self, by_maturity, tenor};
 use super::page::Page;
@@ -15,23 +15,14 @@ const MATURITIES: [f64; 6] = [1.0 / 12.0, 0.25, 0.5, 1.0, 2.0, 3.0];
 /// Those whose curves are drawn.
 const DRAWN: [f64; 3] = [1.0 / 12.0, 0.25, 1.0];
 
-pub(super) fn name(kind: ModelKind) -> &'static str {
-    match kind {
-        ModelKind::BlackScholes => "Black-Scholes",
-        ModelKind::LocalVol => "local vol",
-        ModelKind::Heston => "Heston",
-        ModelKind::Bergomi => "Bergomi",
-        other => other.name(),
-    }
-}
-
 fn fit_figure(model: &Calibration, quantity: &str) -> Figure {
     let fits = || model.fits.iter().filter(|fit| fit.quantity == quantity);
     let series = |value: fn(&Fit) -> f64| fits().map(move |fit| (fit.maturity, value(fit)));
-    let title = format!("{}: {quantity}", name(model.kind));
-    let figure = match quantity {
-        "VIX future" => Figure::new(title, Axis::new("Years to expiry"), Axis::new("Index points")),
-        _ => by_maturity(&title, "Vol"),
+    let title = format!("{}: {quantity}", model.kind.title());
+    let figure = if fits().any(|fit| fit.unit == FitUnit::IndexPoints) {
+        Figure::new(title, Axis::new("Years to expiry"), Axis::new("Index points"))
+    } else {
+        by_maturity(&title, "Vol")
     };
     let figure =
         figure.note(if fits().any(|fit| fit.is_target) { "A target of the fit" } else { "Not a target of the fit" });
@@ -47,7 +38,7 @@ pub(super) fn parameters(page: &mut Page, models: &[Calibration]) {
         page.section("Models");
     }
     for model in models {
-        page.heading(name(model.kind));
+        page.heading(model.kind.title());
         for source in distinct(model.parameters.iter().map(|parameter| parameter.source)) {
             let of_source = model.parameters.iter().filter(|parameter| parameter.source == source);
             let pairs: Vec<String> =
@@ -65,7 +56,7 @@ pub(super) fn parameters(page: &mut Page, models: &[Calibration]) {
 }
 
 pub(super) fn own_curves(page: &mut Page, calibration: &Calibration) {
-    let (Some(model), name) = (&calibration.model, name(calibration.kind)) else { return };
+    let (Some(model), name) = (&calibration.model, calibration.kind.title()) else { return };
     let mut profiles = Vec::new();
     for (years, result) in
         MATURITIES.par_iter().map(|&years| (years, Profile::of_model(model, years))).collect::<Vec<_>>()
@@ -88,13 +79,18 @@ pub(super) fn own_curves(page: &mut Page, calibration: &Calibration) {
         .line("Variance swap", series(|profile| Some(profile.variance_swap)))
         .dashed("Vol swap", series(|profile| profile.vol_swap));
     let vol_of_vol = by_maturity("Vol of vol", "Annualised vol of vol").note(curves::VOL_OF_VOL);
-    let vol_of_vol =
-        (calibration.kind != ModelKind::BlackScholes).then(|| vol_of_vol.line("", series(Profile::vol_of_vol)));
+    let vol_of_vol = profiles
+        .iter()
+        .any(|profile| profile.vol_of_vol() > Some(0.0))
+        .then(|| vol_of_vol.line("", series(Profile::vol_of_vol)));
     let drawn: Vec<Profile> = profiles.iter().filter(|profile| DRAWN.contains(&profile.maturity)).cloned().collect();
 
     page.section(&format!("What {name} gives"));
-    let how =
-        if calibration.kind == ModelKind::Bergomi { " They are simulated, so the last digit is noise." } else { "" };
+    let how = if profiles.iter().any(|profile| profile.is_simulated) {
+        " They are simulated, so the last digit is noise."
+    } else {
+        ""
+    };
     page.text(&format!(
         "These come from the model's parameters, not from quotes, and are for continuous sampling.{how}"
     ));

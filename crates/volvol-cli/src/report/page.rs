@@ -1,5 +1,7 @@
 //! The only place that writes markup. Every text that comes in is escaped.
 
+use volvol::{Notice, Severity};
+
 use crate::plot::Figure;
 use crate::table::{Cell, Table};
 use crate::text::inert;
@@ -25,6 +27,7 @@ pub(crate) struct Page {
     sections: Vec<String>,
     body: String,
     warnings: Vec<String>,
+    notes: Vec<String>,
     caveats: Vec<String>,
     remarks: String,
 }
@@ -123,9 +126,12 @@ impl Page {
         self.alerts += &list(Tone::Error, title, items);
     }
 
-    /// Reasons to distrust the result. The first few go on top.
-    pub(super) fn warn(&mut self, warnings: &[String]) {
-        self.warnings.extend_from_slice(warnings);
+    /// The result's notices, with what matters most first. The first few warnings go on top.
+    pub(super) fn tell(&mut self, notices: &[Notice]) {
+        for notice in notices {
+            let list = if notice.severity == Severity::Info { &mut self.notes } else { &mut self.warnings };
+            list.push(notice.to_string());
+        }
     }
 
     /// Reasons to distrust what the page shows beside the result.
@@ -190,7 +196,7 @@ impl Page {
         self.section("Warnings and assumptions");
         let count = self.warnings.len();
         if count > WARNINGS_ON_TOP {
-            let title = format!("{count} warnings: the first {WARNINGS_ON_TOP}, with all at the end");
+            let title = format!("{count} warnings: the {WARNINGS_ON_TOP} that matter most, with all at the end");
             self.alerts += &list(Tone::Warning, &title, &self.warnings[..WARNINGS_ON_TOP]);
         } else {
             self.alerts += &list(Tone::Warning, &counted(count, "warning"), &self.warnings);
@@ -199,7 +205,8 @@ impl Page {
             self.text("The result came with no warning.");
         }
         let warnings = list(Tone::Warning, "Warnings", &self.warnings)
-            + &list(Tone::Warning, "Warnings on the plots and market tables", &self.caveats);
+            + &list(Tone::Warning, "Warnings on the plots and market tables", &self.caveats)
+            + &list(Tone::Plain, "Notes", &self.notes);
         let link = |(index, title): (usize, &String)| format!("<a href=\"#s{index}\">{}</a>\n", escaped(title));
         let links: String = self.sections.iter().enumerate().map(link).collect();
         let (title, version) = (escaped(&self.title), env!("CARGO_PKG_VERSION"));

@@ -2,7 +2,10 @@
 
 use std::collections::HashSet;
 
-use volvol::{Calibration, Greeks, Parameter, ParameterValue, Price, Source, Split, Statistic, TradeValue, Valuation};
+use volvol::{
+    Calibration, Greeks, ModelKind, Notice, Parameter, ParameterValue, Price, Source, Split, Statistic, TradeValue,
+    Valuation,
+};
 
 use crate::table::{Cell, Table};
 use crate::text::{distinct, inert};
@@ -171,29 +174,46 @@ pub(crate) fn splits(trades: &[&TradeValue]) -> Table {
     })
 }
 
+/// The first few of `ids`.
+fn named(ids: Vec<&str>) -> String {
+    match ids.len().checked_sub(NAMED_TRADES) {
+        None | Some(0) => ids.join(", "),
+        Some(more) => format!("{}, and {more} more", ids[..NAMED_TRADES].join(", ")),
+    }
+}
+
 /// What the splits hold fixed, and for which trades if they differ.
 pub(crate) fn held_fixed(trades: &[&TradeValue]) -> Vec<String> {
     let kinds = distinct(trades.iter().filter_map(|trade| Some(&split(trade)?.held)));
     let line = |held: &&String| {
         let holding = trades.iter().filter(|trade| split(trade).is_some_and(|split| split.held == **held));
-        let mut ids: Vec<String> = holding.map(|trade| trade.id.clone()).collect();
-        if ids.len() > NAMED_TRADES {
-            let rest = ids.split_off(NAMED_TRADES);
-            ids.push(format!("and {} more", rest.len()));
-        }
-        if kinds.len() == 1 {
-            format!("Held fixed: {held}")
-        } else {
-            format!("Held fixed for {}: {held}", ids.join(", "))
-        }
+        let ids = named(holding.map(|trade| &*trade.id).collect());
+        if kinds.len() == 1 { format!("Held fixed: {held}") } else { format!("Held fixed for {ids}: {held}") }
     };
     kinds.iter().map(line).collect()
 }
 
-pub(crate) fn refusals(trades: &[TradeValue]) -> Vec<&str> {
-    let refusals = trades.iter().flat_map(|trade| &trade.comparison).flat_map(|comparison| &comparison.refusals);
+/// One line for all the models that can price no such trade, and one for each other reason.
+pub(crate) fn refusals(trades: &[TradeValue]) -> Vec<String> {
+    let all = || trades.iter().flat_map(|trade| &trade.comparison).flat_map(|comparison| &comparison.refusals);
+    let unfit = |&kind: &ModelKind| {
+        let is_refused = |trade: &&TradeValue| {
+            let mut refusals = trade.comparison.iter().flat_map(|comparison| &comparison.refusals);
+            refusals.any(|refusal| refusal.model == kind && refusal.is_inherent())
+        };
+        let ids: Vec<&str> = trades.iter().filter(is_refused).map(|trade| &*trade.id).collect();
+        (!ids.is_empty()).then(|| format!("{kind} for {}", named(ids)))
+    };
+    let unfit: Vec<String> = ModelKind::ALL.iter().filter_map(unfit).collect();
+    let unfit = (!unfit.is_empty()).then(|| format!("models that price no such trade: {}", unfit.join("; ")));
     let mut seen = HashSet::new();
-    refusals.map(|refusal| &*refusal.reason).filter(|reason| seen.insert(*reason)).collect()
+    let others = all().filter(|refusal| !refusal.is_inherent() && seen.insert(&refusal.reason));
+    unfit.into_iter().chain(others.map(|refusal| refusal.reason.clone())).collect()
+}
+
+/// The notices but the assumptions, which come last and are shown with the models.
+pub(crate) fn beside_assumptions(valuation: &Valuation) -> &[Notice] {
+    &valuation.notices[..valuation.warnings.len()]
 }
 
 pub(crate) fn scenarios(trades: &[&TradeValue]) -> Table {

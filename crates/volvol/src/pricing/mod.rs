@@ -1,44 +1,49 @@
-//! Prices of products under models: by formula where there is one, and otherwise on shared paths.
+//! Prices of contracts under models: by formula where there is one, and otherwise on shared paths.
 
-mod formula;
 mod runner;
-mod strips;
-mod variance;
 
 use std::collections::HashMap;
 use std::sync::Arc;
 
 use rayon::prelude::*;
-use vol_mc::{Estimate, Payoff, Settings, Simulation, Size};
+use vol_mc::{Estimate, Payoff, Settings, Simulation, Size, Statistic};
 
 pub(crate) use runner::{Log, Runner};
-pub(crate) use strips::Strips;
 
-use crate::{Error, Market, Model, Product};
+use crate::contracts::contract::SharedContract;
+use crate::fault::{Fault, Result};
+use crate::market_data::Market;
+use crate::model::Model;
+use crate::models::engine::Priced;
 
 #[derive(Clone)]
 pub(crate) struct Job {
-    pub(crate) product: Product,
+    pub(crate) contract: SharedContract,
     pub(crate) model: Model,
     /// Fixes the paths, so that a moved job gets the draws of the original.
     pub(crate) paths: Option<u64>,
-    /// As in the trade.
-    pub(crate) fixes_at_spot: bool,
 }
 
-/// A present value per unit notional.
-#[derive(Clone)]
-pub(crate) struct Priced {
-    pub(crate) estimate: Estimate,
-    pub(crate) simulated: bool,
-    pub(crate) method: String,
-    pub(crate) warnings: Vec<String>,
+/// A job that has been priced, as its risk needs it.
+pub(crate) struct Position {
+    pub(crate) job: Job,
+    /// Per unit notional.
+    pub(crate) value: Estimate,
+    pub(crate) notional: f64,
 }
 
-impl Priced {
-    fn exact(value: f64, method: impl Into<String>) -> Self {
-        Self { estimate: Estimate::exact(value), simulated: false, method: method.into(), warnings: Vec::new() }
-    }
+/// The worth of `notional` units of `estimate`.
+pub(crate) fn scaled_to(estimate: Estimate, notional: f64) -> Statistic {
+    // Adding zero turns the negative zero of a short position into a plain one.
+    Statistic { value: notional * estimate.value() + 0.0, std_error: notional.abs() * estimate.std_error() }
+}
+
+/// The code of a pair of contract and model that makes no sense.
+pub(crate) const CANNOT_PRICE: &str = "cannot_price";
+
+fn refusal(Job { contract, model, .. }: &Job) -> Fault {
+    let text = format!("{} cannot price {}: ", model.kind(), contract.family());
+    Fault::input(CANNOT_PRICE, text).then(model.engine.refusal(contract.exposure()))
 }
 
 enum Route {
@@ -56,8 +61,8 @@ pub(crate) struct Pricer<'a> {
 
 impl Pricer<'_> {
     /// One result a job. Jobs of one model on one schedule share their paths, and no job's draws depend on the others.
-    pub(crate) fn price(&self, jobs: &[Job]) -> Vec<Result<Priced, Error>> {
-        let routes: Vec<Result<Route, Error>> = jobs.par_iter().map(|job| self.route(job)).collect();
+    pub(crate) fn price(&self, jobs: &[Job]) -> Vec<Result<Priced>> {
+        let routes: Vec<Result<Route>> = jobs.par_iter().map(|job| self.route(job)).collect();
         let (mut groups, mut places) = (Vec::<Vec<(usize, Arc<dyn Payoff>)>>::new(), HashMap::new());
         let mut results = Vec::with_capacity(jobs.len());
         for (index, (route, job)) in routes.into_iter().zip(jobs).enumerate() {
@@ -88,7 +93,7 @@ impl Pricer<'_> {
                     Err(Failure::Payoff(place)) => {
                         let message =
                             "the payoff is NaN or above 1e12 on some path; check its terms and the model's vols";
-                        results[group.remove(place).0] = Err(Error::Numerical(message.into()));
+                        results[group.remove(place).0] = Err(Fault::numerical("payoff_not_finite", message));
                     }
                     Err(Failure::All(error)) => {
                         group.drain(..).for_each(|(index, _)| results[index] = Err(error.clone()))
@@ -99,16 +104,18 @@ impl Pricer<'_> {
         results
     }
 
-    fn route(&self, Job { product, model, .. }: &Job) -> Result<Route, Error> {
-        let payoff = product.payoff(self.market)?.filter(|_| model.has_paths());
-        let forced = self.simulate && payoff.is_some() && product.maturity() > 0.0;
-        match (if forced { None } else { formula::price(product, model, self.market)? }, payoff) {
+    fn route(&self, job @ Job { contract, model, .. }: &Job) -> Result<Route> {
+        self.settings.cancel.check()?;
+        let payoff = contract.payoff(self.market)?.filter(|_| model.engine.paths().is_some());
+        let forced = self.simulate && payoff.is_some() && contract.maturity() > 0.0;
+        match (if forced { None } else { contract.formula(&*model.engine, self.market)? }, payoff) {
             (Some(priced), _) if priced.estimate.value().is_finite() => Ok(Route::Formula(Box::new(priced))),
             (Some(priced), _) => {
-                Err(Error::Numerical(format!("the {} gave no finite value; check the terms", priced.method)))
+                let text = format!("the {} gave no finite value; check the terms", priced.method);
+                Err(Fault::numerical("price_not_finite", text))
             }
             (None, Some(payoff)) => Ok(Route::Paths(payoff)),
-            (None, None) => Err(formula::refusal(product, model)),
+            (None, None) => Err(refusal(job)),
         }
     }
 
@@ -119,16 +126,16 @@ impl Pricer<'_> {
     fn simulate(&self, job: &Job, group: &[(usize, Arc<dyn Payoff>)]) -> Result<Vec<Estimate>, Failure> {
         let mut settings = self.settings.clone();
         settings.size = job.paths.map_or(settings.size, Size::Paths);
-        let model = job.model.paths().map_err(Failure::All)?;
+        let model = job.model.engine.paths().unwrap_or_else(|| Err(refusal(job))).map_err(Failure::All)?;
         let payoffs: Vec<&dyn Payoff> = group.iter().map(|(_, payoff)| &**payoff).collect();
-        let simulation = Simulation::with_carry(&*model, &payoffs, |time| self.market.carry(time))?;
+        let simulation = Simulation::with_carry(model, &payoffs, |time| self.market.carry(time))?;
         Ok(self.runner.run(&simulation, &settings, payoffs.len())?)
     }
 }
 
 enum Failure {
     Payoff(usize),
-    All(Error),
+    All(Fault),
 }
 
 impl From<vol_mc::Error> for Failure {

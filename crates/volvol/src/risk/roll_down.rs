@@ -5,8 +5,9 @@ use std::sync::Arc;
 use vol_bs::VarianceCurve;
 use vol_smile::{InterpolatedSurface, Smile, Surface};
 
-use super::bump::through;
-use crate::{Error, Model};
+use crate::fault::Result;
+use crate::model::Model;
+use crate::models::shifts::{VolMove, through};
 
 /// The week before each of some maturities, or the later half of a shorter life.
 #[derive(Clone)]
@@ -35,19 +36,22 @@ impl Surface for Evened {
     }
 }
 
+impl VolMove for LastWeeks {
+    fn curve(&self, curve: &VarianceCurve) -> Result<VarianceCurve> {
+        let ends = self.0.iter().flat_map(|&end| [Self::start(end), end]);
+        let times = curve.points().iter().map(|point| point.maturity).chain(ends);
+        through(times.filter(|&time| self.around(time).is_none()), |maturity| curve.vol(maturity))
+    }
+
+    fn surface(&self, surface: &Arc<dyn Surface>) -> Arc<dyn Surface> {
+        Arc::new(Evened(surface.clone(), self.clone()))
+    }
+}
+
 /// The model with variance accruing evenly over the week before each of `maturities`; `None` if it always does. Between
 /// listed expiries the rate jumps with weekends and hours of settlement, which would swamp a theta.
-pub(super) fn evened(model: &Model, maturities: &[f64]) -> Result<Option<Model>, Error> {
+pub(super) fn evened(model: &Model, maturities: &[f64]) -> Result<Option<Model>> {
     let mut ends: Vec<f64> = maturities.iter().copied().filter(|&end| end > 1e-5).collect();
     ends.sort_by(f64::total_cmp);
-    let weeks = LastWeeks(ends);
-    let on_curve = |curve: &VarianceCurve| {
-        let times = curve
-            .points()
-            .iter()
-            .map(|point| point.maturity)
-            .chain(weeks.0.iter().flat_map(|&end| [LastWeeks::start(end), end]));
-        through(times.filter(|&time| weeks.around(time).is_none()), |maturity| curve.vol(maturity))
-    };
-    model.with_vols(on_curve, |surface| Arc::new(Evened(surface.clone(), weeks.clone())))
+    Ok(model.engine.with_vols(&LastWeeks(ends))?.map(|engine| model.with_engine(engine)))
 }

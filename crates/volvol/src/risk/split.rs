@@ -3,11 +3,12 @@
 use std::collections::HashMap;
 
 use vol_fwdvar::{Bergomi, CliquetTargets, Skew};
-use vol_mc::Estimate;
+use vol_mc::{Estimate, Statistic};
 
-use crate::pricing::{Job, Pricer};
-use crate::valuation::position;
-use crate::{Error, Model, Product, Statistic};
+use crate::fault::{Fault, Result};
+use crate::model::Model;
+use crate::models::engine::Exposure;
+use crate::pricing::{Job, Position, Pricer, scaled_to};
 
 /// A price under Bergomi as the sum of four parts, found by turning forward skew and vol of vol off and on.
 #[derive(Debug, Clone, PartialEq)]
@@ -27,7 +28,7 @@ pub struct Split {
 }
 
 /// The models with both off, with skew alone and with vol of vol alone. `periods` is the length of the cliquets held.
-fn reduced(full: &Bergomi, periods: Option<u32>) -> Result<[Model; 3], Error> {
+fn reduced(full: &Bergomi, periods: Option<u32>) -> Result<[Model; 3]> {
     let still = |model: &Bergomi| model.with_factors(model.factors().clone().with_omega(0.0));
     let flat = if full.slices().is_some() { full.with_skews(|_| Skew::Constant(0.0))? } else { full.clone() };
     let mut models = [(still(&flat)?, false), (still(full)?, true), (flat, false)];
@@ -47,29 +48,30 @@ fn reduced(full: &Bergomi, periods: Option<u32>) -> Result<[Model; 3], Error> {
     Ok(models.map(|(model, _)| model.into()))
 }
 
-/// The split of each of `trades`, given as a job under Bergomi, its value and its notional.
-pub(crate) fn splits(pricer: &Pricer<'_>, trades: &[(Job, Estimate, f64)]) -> Vec<Result<Split, Error>> {
+/// The split of each of `trades`, which are under Bergomi.
+pub(crate) fn splits(pricer: &Pricer<'_>, trades: &[Position]) -> Vec<Result<Split>> {
     let mut cache = HashMap::new();
     let mut plan = |job: &Job| {
-        let full = job.model.bergomi().ok_or_else(|| Error::Input("the split needs Bergomi's model".into()))?;
-        let on_returns = matches!(job.product, Product::Cliquet(..) | Product::ForwardStart(_) | Product::Custom(_));
+        let full =
+            job.model.bergomi().ok_or_else(|| Fault::input("missing_input", "the split needs Bergomi's model"))?;
+        let on_returns = job.contract.exposure() == Exposure::Returns;
         let periods = full
             .slices()
             .filter(|_| on_returns)
-            .map(|slices| (job.product.maturity() / slices.period).round().max(1.0) as u32);
+            .map(|slices| (job.contract.maturity() / slices.period).round().max(1.0) as u32);
         let models = cache.entry((job.model.identity(), periods)).or_insert_with(|| reduced(full, periods)).clone()?;
-        Ok::<_, Error>((models.map(|model| Job { model, ..job.clone() }), periods.is_some()))
+        Ok::<_, Fault>((models.map(|model| Job { model, ..job.clone() }), periods.is_some()))
     };
-    let plans: Vec<_> = trades.iter().map(|(job, ..)| plan(job)).collect();
+    let plans: Vec<_> = trades.iter().map(|trade| plan(&trade.job)).collect();
     let jobs: Vec<Job> = plans.iter().flatten().flat_map(|(jobs, _)| jobs.clone()).collect();
     let priced = pricer.price(&jobs);
     let mut triples = priced.chunks(3);
-    let split = |(plan, &(_, full, notional)): (Result<(_, bool), Error>, &(Job, Estimate, f64))| {
+    let split = |(plan, &Position { value: full, notional, .. }): (Result<(_, bool)>, &Position)| {
         let (_, on_returns) = plan?;
         let values = triples.next().into_iter().flatten().map(|priced| Ok(priced.clone()?.estimate));
-        let values: Vec<Estimate> = values.chain([Ok(full)]).collect::<Result<_, Error>>()?;
+        let values: Vec<Estimate> = values.chain([Ok(full)]).collect::<Result<_>>()?;
         let part = |weights: [f64; 4]| {
-            position(Estimate::combination(weights.into_iter().zip(values.iter().copied())), notional)
+            scaled_to(Estimate::combination(weights.into_iter().zip(values.iter().copied())), notional)
         };
         Ok(Split {
             black_scholes: part([1.0, 0.0, 0.0, 0.0]),

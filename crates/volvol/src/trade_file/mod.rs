@@ -1,12 +1,7 @@
 //! Trade files: TOML with `[market]`, `[model]`, `[[trade]]` and `[[scenario]]`.
 
-mod cliquet;
-mod fields;
 mod market;
-mod model;
-mod time;
 mod trade;
-mod variance;
 
 use std::collections::HashSet;
 use std::path::Path;
@@ -14,10 +9,18 @@ use std::path::Path;
 use toml::de::DeTable;
 use vol_math::check;
 
-pub(crate) use self::fields::choose;
-use self::fields::{Fields, Lines};
-pub use self::time::parse_tenor;
-use crate::{Book, Error, MAX_TRADES, Market, SmileScenario, TradeError};
+use crate::book::{Book, MAX_TRADES};
+use crate::contracts::scenarios::SmileScenario;
+use crate::error::Error;
+use crate::fault::{Fault, Result};
+use crate::keys::dates::Dates;
+use crate::keys::fields::{Fields, Lines};
+use crate::keys::trade::TradeKeys;
+use crate::keys::words::clipped;
+use crate::market_data::Market;
+use crate::model_set::Choice;
+use crate::models::ModelKind;
+use crate::valuation::TradeError;
 
 /// The newest version of the format.
 const FORMAT: usize = 1;
@@ -31,7 +34,7 @@ impl Book {
     pub fn open(path: impl AsRef<Path>, market: Market) -> Result<Self, Error> {
         let path = path.as_ref();
         let text = vol_market::decode(&vol_market::load(path)?);
-        read(&text, path.parent().unwrap_or(Path::new("")), market).map_err(|error| error.at(path.display()))
+        read(&text, path.parent().unwrap_or(Path::new("")), market).map_err(|fault| fault.at(path.display()).into())
     }
 
     /// The book in the text of a trade file. What `market` sets wins over the file's `[market]` table.
@@ -56,11 +59,11 @@ impl Book {
     /// [`Error::Input`], with the line, for a fault outside the trades. A faulty trade is kept, and
     /// [`value`](Self::value) reports it by its id.
     pub fn parse(text: &str, market: Market) -> Result<Self, Error> {
-        read(&vol_market::decode(text.as_bytes()), Path::new(""), market)
+        Ok(read(&vol_market::decode(text.as_bytes()), Path::new(""), market)?)
     }
 }
 
-fn syntax_error(error: &toml::de::Error, lines: &Lines, text: &str) -> Error {
+fn syntax_error(error: &toml::de::Error, lines: &Lines, text: &str) -> Fault {
     let number = lines.at(error.span().map_or(0, |span| span.start));
     let line = text.lines().nth(number - 1).unwrap_or_default();
     let hint = if line.trim_start().starts_with("```") {
@@ -74,19 +77,20 @@ fn syntax_error(error: &toml::de::Error, lines: &Lines, text: &str) -> Error {
     } else {
         ""
     };
-    Error::Input(format!("line {number} is not TOML ({}){hint}: {}", error.message(), fields::clipped(line.trim())))
+    Fault::input("not_toml", format!("line {number} is not TOML ({}){hint}: {}", error.message(), clipped(line.trim())))
 }
 
-fn read(text: &str, folder: &Path, market: Market) -> Result<Book, Error> {
+fn read(text: &str, folder: &Path, market: Market) -> Result<Book> {
     check::within("size of the trade file in bytes", text.len() as f64, 0.0..=MAX_BYTES as f64)?;
     let lines = Lines::new(text);
     let document = DeTable::parse(text).map_err(|error| syntax_error(&error, &lines, text))?;
     let root = Fields::new(document.get_ref(), 0, &lines);
     let format = root.count("format")?.unwrap_or(FORMAT);
     if format != FORMAT {
-        return Err(Error::Input(format!(
-            "format = {format} is not known to this version, which reads format {FORMAT}; upgrade volvol"
-        )));
+        return Err(Fault::input(
+            "unknown_format",
+            format!("format = {format} is not known to this version, which reads format {FORMAT}; upgrade volvol"),
+        ));
     }
     let (market_table, model_table, trades, scenarios) =
         (root.table("market")?, root.table("model")?, root.tables("trade")?, root.tables("scenario")?);
@@ -103,33 +107,40 @@ fn read(text: &str, folder: &Path, market: Market) -> Result<Book, Error> {
     if let Some(fields) = market_table {
         fields.finish(market::read(&fields, folder, &mut book.market)).map_err(|error| error.at("[market]"))?;
     }
-    let clock = time::Clock::new(&book.market);
     if let Some(fields) = model_table {
-        book.choice = fields.finish(model::read(&fields, &clock)).map_err(|error| error.at("[model]"))?;
+        book.choice = fields.finish(model(&fields, &Dates::new(&book.market))).map_err(|error| error.at("[model]"))?;
     }
     for fields in scenarios {
         book.scenarios.push(fields.finish(scenario(&fields)).map_err(|error| error.at("[[scenario]]"))?);
     }
     if trades.is_empty() {
-        return Err(Error::Input("there is no [[trade]] table; `volvol example` prints a file to start from".into()));
+        return Err(Fault::input(
+            "no_trades",
+            "there is no [[trade]] table; `volvol example` prints a file to start from",
+        ));
     }
     let mut ids = HashSet::new();
     for (index, fields) in trades.iter().enumerate() {
         let given = fields.name("id");
         let id = given.clone().ok().flatten().unwrap_or_else(|| format!("trade-{}", index + 1));
-        let mut warnings = Vec::new();
+        let mut keys = TradeKeys::new(fields, &book.market);
         let trade = if ids.insert(id.clone()) {
-            given.and_then(|_| trade::read(fields, &id, &book.market, &mut warnings))
+            given.and_then(|_| trade::read(&mut keys, &id))
         } else {
             Err(fields.fault("id", "is taken by an earlier trade; give each its own"))
         };
-        book.warnings.extend(warnings.iter().map(|warning| format!("trade {id}: {warning}")));
-        book.trades.push(trade.map_err(|error| TradeError { id, error }));
+        keys.notices.into_iter().for_each(|notice| book.notices.add(&id, notice));
+        book.trades.push(trade.map_err(|fault| TradeError::new(&id, fault)));
     }
     Ok(book)
 }
 
-fn scenario(fields: &Fields<'_>) -> Result<SmileScenario, Error> {
+fn model(fields: &Fields<'_>, dates: &Dates<'_>) -> Result<Choice> {
+    let kind = fields.required("kind", |fields, key| fields.choice(key, &ModelKind::choices()))?;
+    Ok(Choice { kind: Some(kind), given: None, keys: Some((kind, (kind.entry().read)(fields, dates)?)) })
+}
+
+fn scenario(fields: &Fields<'_>) -> Result<SmileScenario> {
     let (weight, shift, smile) = (fields.number("weight"), fields.number("shift"), fields.pairs("smile"));
     let smile = smile?.unwrap_or_default();
     smile.iter().try_for_each(|&(strike, vol)| {

@@ -171,7 +171,7 @@ impl Args {
         let valuation = if partials.is_empty() { book.value(&request) } else { book.merge(&request, &partials) }?;
         drop(progress);
 
-        valuation.warnings.iter().for_each(|warning| stderr::note("warning", warning));
+        stderr::tell(views::valuation::beside_assumptions(&valuation));
         valuation
             .errors
             .iter()

@@ -1,0 +1,103 @@
+//! The cliquet family.
+
+pub(super) mod keys;
+
+use std::sync::Arc;
+
+use vol_bs::OptionKind;
+use vol_mc::Payoff;
+use vol_products::{Aggregate, Bounds, Cliquet};
+use vol_smile::Smile;
+
+use super::contract::{Contract, SharedContract, SpotMove, aged_schedule, next_on};
+use super::fixed::Fixed;
+use super::scenarios::ScenarioSum;
+use crate::fault::Result;
+use crate::market_data::Market;
+use crate::models::engine::{Engine, Exposure, Priced};
+
+/// No simple return is lower.
+const TOTAL_LOSS: f64 = -1.0;
+
+#[derive(Clone)]
+pub(super) struct LiveCliquet {
+    pub(super) terms: Cliquet,
+    pub(super) fixed: Fixed,
+}
+
+/// The mean of what a period's return has above `level`, where its forward grows by `growth`.
+fn excess(smile: &dyn Smile, growth: f64, level: f64) -> f64 {
+    if level <= TOTAL_LOSS {
+        growth - 1.0 - level
+    } else {
+        growth * smile.price(OptionKind::Call, ((1.0 + level) / growth).ln())
+    }
+}
+
+impl Contract for LiveCliquet {
+    fn family(&self) -> &'static str {
+        "a cliquet"
+    }
+
+    fn exposure(&self) -> Exposure {
+        Exposure::Returns
+    }
+
+    fn start(&self) -> f64 {
+        self.terms.schedule.start().max(0.0)
+    }
+
+    fn maturity(&self) -> f64 {
+        self.terms.schedule.maturity()
+    }
+
+    fn payoff(&self, market: &Market) -> Result<Option<Arc<dyn Payoff>>> {
+        Ok(Some(Arc::new(self.terms.payoff(&self.fixed.past, |time| market.discount(time))?)))
+    }
+
+    fn formula(&self, _: &dyn Engine, market: &Market) -> Result<Option<Priced>> {
+        Ok(self.terms.payoff(&self.fixed.past, |time| market.discount(time))?.known_value().map(Priced::settled))
+    }
+
+    fn with_spot_times(&self, factor: f64) -> SpotMove {
+        let fixed = self.fixed.with_spot_times(factor, &self.terms.schedule);
+        fixed.map_or(SpotMove::Unmoved, |fixed| {
+            SpotMove::Moved(Arc::new(Self { fixed, terms: self.terms.clone() }), 1.0)
+        })
+    }
+
+    fn aged(&self, years: f64) -> Result<Option<SharedContract>> {
+        let mut older = self.clone();
+        older.terms.schedule = aged_schedule(&self.terms.schedule, years)?;
+        Ok(Some(Arc::new(older)))
+    }
+
+    fn next_fixing(&self) -> f64 {
+        next_on(&self.terms.schedule)
+    }
+
+    fn pays_today(&self) -> bool {
+        self.terms.schedule.times()[1..].contains(&0.0)
+    }
+
+    /// Smiles fix a plain sum of returns, with no global bound that can bind.
+    fn add_over_scenarios(&self, sum: &mut ScenarioSum<'_>, notional: f64) -> Result<bool> {
+        let Cliquet { schedule, local: Bounds { floor, cap }, aggregate, coupon, global, .. } = &self.terms;
+        if schedule.start() < 0.0 || *aggregate != Aggregate::Sum {
+            return Ok(false);
+        }
+        let (times, floor, coupons) = (schedule.times(), floor.unwrap_or(TOTAL_LOSS), self.terms.coupon_periods()?);
+        let least = coupon + coupons.iter().map(|periods| floor * periods.len() as f64).fold(f64::INFINITY, f64::min);
+        if global.cap.is_some() || global.floor.is_some_and(|global| global > least) {
+            return Ok(false);
+        }
+        for (index, last) in coupons.iter().flat_map(|periods| periods.clone().map(|index| (index, periods.end))) {
+            let certain = floor + if index + 1 == last { *coupon } else { 0.0 };
+            let value = |smile: &dyn Smile, growth| {
+                Ok(certain + excess(smile, growth, floor) - cap.map_or(0.0, |cap| excess(smile, growth, cap)))
+            };
+            sum.add(&times[index..=index + 1], notional * sum.market.discount(times[last]), value)?;
+        }
+        Ok(true)
+    }
+}

@@ -1,0 +1,72 @@
+//! The table of contracts. Each lives in a file or a folder of its own: its keys, and a
+//! [`Contract`](contract::Contract).
+
+mod cliquet;
+mod custom;
+mod vanilla;
+mod variance;
+mod vix;
+
+pub(crate) mod contract;
+mod fixed;
+pub(crate) mod product;
+pub(crate) mod scenarios;
+
+use std::fmt;
+use std::sync::Arc;
+
+use self::contract::SharedContract;
+use self::fixed::Fixed;
+use self::product::Product;
+use crate::fault::Result;
+use crate::keys::trade::TradeKeys;
+use crate::models::engine::VixClaim;
+
+type Reader = fn(&mut TradeKeys<'_>) -> Result<Product>;
+
+/// Each `kind` of a `[[trade]]`, with the reader of its keys.
+pub(crate) const KINDS: &[(&str, Reader)] = &[
+    ("european", vanilla::read_european),
+    ("forward_start", vanilla::read_forward_start),
+    ("cliquet", cliquet::keys::read_general),
+    ("call_spread_cliquet", cliquet::keys::read_call_spread),
+    ("reverse_cliquet", cliquet::keys::read_reverse),
+    ("napoleon", cliquet::keys::read_napoleon),
+    ("accumulator", cliquet::keys::read_accumulator),
+    ("variance_swap", variance::keys::read_variance_swap),
+    ("volatility_swap", variance::keys::read_vol_swap),
+    ("variance_option", variance::keys::read_variance_option),
+    ("volatility_option", variance::keys::read_vol_option),
+    ("vix_future", vix::read_future),
+    ("vix_option", vix::read_option),
+];
+
+impl Product {
+    /// Years to the last fixing.
+    pub fn maturity(&self) -> f64 {
+        self.contract(false).maturity()
+    }
+
+    pub(crate) fn contract(&self, fixes_at_spot: bool) -> SharedContract {
+        let fixed = |past| Fixed { past, ends_at_spot: fixes_at_spot };
+        match self.clone() {
+            Self::European(option) => Arc::new(option),
+            Self::ForwardStart(option) => Arc::new(option),
+            Self::Cliquet(terms, past) => Arc::new(cliquet::LiveCliquet { terms, fixed: fixed(past) }),
+            Self::Variance(terms, past) => Arc::new(variance::LiveVariance { terms, fixed: fixed(past) }),
+            Self::VixFuture { maturity, strike } => Arc::new(vix::OnVix { claim: VixClaim::Future, strike, maturity }),
+            Self::VixOption { option, strike, maturity } => {
+                Arc::new(vix::OnVix { claim: VixClaim::Option(option, strike), strike, maturity })
+            }
+            Self::Custom(payoff) => Arc::new(custom::OwnPayoff(payoff)),
+            Self::Other(other) => other.0,
+        }
+    }
+}
+
+impl fmt::Debug for Product {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let contract = self.contract(false);
+        write!(f, "Product({} to {})", contract.family(), contract.maturity())
+    }
+}

@@ -1,0 +1,143 @@
+//! Claims on realised variance without simulation.
+
+use vol_bs::OptionKind;
+use vol_heston::{ReturnPeriod, Seasoning};
+use vol_math::notice::Notice;
+use vol_mc::Payoff;
+use vol_products::{Past, Sampling, VarianceClaim, VarianceContract, VariancePayoff};
+use vol_qv::{Seasoned, VarianceLaw};
+
+use crate::fault::Result;
+use crate::market_data::Market;
+use crate::models::engine::{Engine, Law, Priced, ReturnMoments, Variance};
+
+/// More returns a year than this are daily.
+const DAILY: f64 = 200.0;
+/// What discrete sampling adds to a swap on a skewed smile, as a vol: daily, and at most.
+const DAILY_SAMPLING_EFFECT: f64 = 0.0005;
+const COARSE_SAMPLING_EFFECT: f64 = 0.01;
+
+/// Under a law with a vague tail, calls struck above this many variance swaps get a warning.
+const FAR_STRIKE: f64 = 1.7;
+
+struct Terms<'a> {
+    claim: VarianceClaim,
+    payoff: VariancePayoff,
+    start: f64,
+    maturity: f64,
+    market: &'a Market,
+}
+
+/// Whether the mean of variance is all that `claim` depends on.
+pub(super) fn is_linear(claim: VarianceClaim) -> bool {
+    matches!(claim, VarianceClaim::VarianceSwap { cap: None, .. })
+}
+
+pub(super) fn price(
+    contract: &VarianceContract,
+    past: &Past,
+    model: &dyn Engine,
+    market: &Market,
+) -> Result<Option<Priced>> {
+    let payoff = contract.payoff(past, |time| market.discount(time))?;
+    if let Some(value) = payoff.known_value() {
+        return Ok(Some(Priced::settled(value)));
+    }
+    let terms = Terms {
+        claim: contract.claim,
+        start: payoff.fixings()[0],
+        maturity: contract.schedule.maturity(),
+        payoff,
+        market,
+    };
+    let (discrete, has_paths) = (contract.sampling != Sampling::Continuous, model.paths().is_some());
+    let mut priced = if discrete && has_paths { terms.discrete(model) } else { terms.continuous(model) }?;
+    if let Some(priced) = priced.as_mut().filter(|_| discrete && !has_paths) {
+        priced.method += ", continuous sampling";
+        priced.notices.push(sampling_notice(contract));
+    }
+    Ok(priced)
+}
+
+/// What the continuous price leaves out of a contract that samples discretely.
+fn sampling_notice(VarianceContract { claim, schedule, .. }: &VarianceContract) -> Notice {
+    let (code, text) = ("continuous_price", "the trade samples discretely and has the continuous price");
+    let is_daily = schedule.periods() as f64 > DAILY * (schedule.maturity() - schedule.start());
+    match (is_linear(*claim), is_daily) {
+        (true, true) => Notice::info(code, text)
+            .then("; on a skewed smile its fair strike is higher by a few hundredths of a vol point")
+            .with_effect(DAILY_SAMPLING_EFFECT),
+        (true, false) => Notice::warning(code, text)
+            .then("; on a skewed smile its fair strike is higher by up to a vol point; bergomi and heston sample as it does")
+            .with_effect(COARSE_SAMPLING_EFFECT),
+        (false, _) => Notice::warning(code, text).then(
+            ", which leaves out the noise of sampling and undervalues options, most at short maturities; bergomi and \
+             heston simulate it",
+        ),
+    }
+}
+
+impl Terms<'_> {
+    /// The value where the variance to come, not annualised, is certain or counts only by its mean.
+    fn at(&self, total_variance: f64) -> f64 {
+        let Seasoning { accrued, .. } = self.seasoning();
+        self.market.discount(self.maturity) * self.claim.pays(accrued + self.payoff.weight() * total_variance)
+    }
+
+    fn seasoning(&self) -> Seasoning {
+        let weight = self.payoff.weight();
+        Seasoning {
+            accrued: self.payoff.accrued() + weight * self.payoff.open_log_return().powi(2),
+            weight: weight * (self.maturity - self.start),
+        }
+    }
+
+    fn under(&self, Law { law, method, mut notices, has_vague_tail }: Law) -> Result<Priced> {
+        let seasoned = Seasoned::new(&*law, self.seasoning())?;
+        if let VarianceClaim::VarianceOption { option: OptionKind::Call, strike }
+        | VarianceClaim::VolOption { option: OptionKind::Call, strike } = self.claim
+            && has_vague_tail
+            && strike * strike > FAR_STRIKE * seasoned.variance_swap()
+        {
+            let text = "a smile says little of variance this far above the swap, and the call can be half its worth";
+            notices.push(Notice::warning("vague_tail", text));
+        }
+        let value = match self.claim {
+            VarianceClaim::VarianceSwap { strike, cap } => {
+                cap.map_or(Ok(seasoned.variance_swap()), |cap| seasoned.capped_variance_swap(cap * cap))?
+                    - strike * strike
+            }
+            VarianceClaim::VolSwap { strike, cap } => {
+                cap.map_or_else(|| seasoned.vol_swap(), |cap| seasoned.capped_vol_swap(cap))? - strike
+            }
+            VarianceClaim::VarianceOption { option, strike } => seasoned.variance_option(option, strike * strike)?,
+            VarianceClaim::VolOption { option, strike } => seasoned.vol_option(option, strike)?,
+            claim => seasoned.expectation(&|variance| claim.pays(variance))?,
+        };
+        Ok(Priced { notices, ..Priced::exact(self.market.discount(self.maturity) * value, method) })
+    }
+
+    fn continuous(&self, model: &dyn Engine) -> Result<Option<Priced>> {
+        let priced = |variance| match variance {
+            Variance::Mean(mean) => Ok(mean.map(|total_variance| self.at(total_variance))),
+            Variance::Law(law) => self.under(law),
+        };
+        model.variance(self.start..=self.maturity, is_linear(self.claim))?.map(priced).transpose()
+    }
+
+    /// The variance swap, summed return by return.
+    fn discrete(&self, model: &dyn Engine) -> Result<Option<Priced>> {
+        if !is_linear(self.claim) {
+            return Ok(None);
+        }
+        let mut squares = 0.0;
+        for (index, pair) in self.payoff.fixings().windows(2).enumerate() {
+            let drift = self.market.carry(pair[1]) - self.market.carry(pair[0]);
+            let period = ReturnPeriod { start: pair[0], maturity: pair[1], drift };
+            let Some(ReturnMoments { variance, mean_square }) = model.return_moments(period)? else { return Ok(None) };
+            let open = if index == 0 { self.payoff.open_log_return() } else { 0.0 };
+            squares += mean_square + 2.0 * open * (drift - 0.5 * variance);
+        }
+        Ok(Some(Priced::exact(self.at(squares), "closed form, return by return")))
+    }
+}

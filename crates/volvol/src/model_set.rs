@@ -1,0 +1,214 @@
+//! The models of one valuation, each made when first needed, and the choice of one for a trade.
+
+use std::sync::Arc;
+
+use vol_math::notice::Notice;
+use vol_mc::Cancel;
+use vol_smile::Surface;
+
+use crate::contracts::contract::Contract;
+use crate::fault::{Fault, Result};
+use crate::market_data::Market;
+use crate::model::Model;
+use crate::models::ModelKind;
+use crate::models::engine::Exposure;
+use crate::models::family::{Family, Inputs, Lent, Role, Variant};
+use crate::models::report::Report;
+
+/// A trade that ends now reads the market at this maturity.
+const SHORTEST_MATURITY: f64 = 1e-4;
+/// A trade within these multiples of the first and the last expiry is taken as covered by the chain.
+const COVERED_FROM: f64 = 0.9;
+const COVERED_TO: f64 = 1.02;
+
+/// What the user has said of the book's model.
+#[derive(Debug, Clone, Default)]
+pub(crate) struct Choice {
+    /// `None` lets each trade have its default.
+    pub(crate) kind: Option<ModelKind>,
+    pub(crate) given: Option<Model>,
+    /// The file's `[model]`, whose keys stay when another kind is chosen.
+    pub(crate) keys: Option<(ModelKind, Arc<dyn Family>)>,
+}
+
+impl Choice {
+    fn lends(&self, market: &Market) -> Lent {
+        let lent = match (&self.given, &self.keys) {
+            (Some(Model { engine, .. }), _) => Lent {
+                curve: engine.curve(),
+                surface: engine.surface(),
+                own_smiles: engine.own_smiles().map(Ok),
+                starting_vol: None,
+            },
+            (None, Some((_, keys))) => keys.lends(),
+            (None, None) => Lent::default(),
+        };
+        Lent { curve: lent.curve.or_else(|| market.curve.clone()), ..lent }
+    }
+
+    fn family(&self, kind: ModelKind) -> Arc<dyn Family> {
+        self.keys.clone().filter(|keys| keys.0 == kind).map_or_else(kind.entry().with_no_keys, |keys| keys.1)
+    }
+
+    fn given(&self, kind: ModelKind) -> Option<&Model> {
+        self.given.as_ref().filter(|model| model.kind() == kind)
+    }
+}
+
+/// A model that serves more than one trade: a kind's standard one, or a variant by its name.
+type Slot = (ModelKind, Option<&'static str>);
+
+pub(crate) struct ModelSet<'a> {
+    market: &'a Market,
+    choice: &'a Choice,
+    cancel: &'a Cancel,
+    lent: Lent,
+    made: Vec<(Slot, Result<Model>)>,
+    reports: Vec<(Model, Report)>,
+    assumptions: Vec<Notice>,
+}
+
+impl<'a> ModelSet<'a> {
+    /// Makes the book's own model at once, since a fault in it is no single trade's.
+    pub(crate) fn new(market: &'a Market, choice: &'a Choice, cancel: &'a Cancel) -> Result<Self> {
+        let (made, reports, assumptions) = Default::default();
+        let mut set = Self { market, choice, cancel, lent: choice.lends(market), made, reports, assumptions };
+        match choice.kind {
+            Some(kind) if choice.family(kind).is_made_by_trade(&set.inputs(kind))? => {}
+            Some(kind) => _ = set.standard(kind).map_err(|fault| fault.at("[model]"))?,
+            None if market.chain.is_none() && market.curve.is_none() && market.vix_chain.is_none() => {
+                let fault = Fault::input("no_market", "there is nothing to price with");
+                return Err(fault.then("; give {chain FILE}, {sample}, or a [model] table"));
+            }
+            None => {}
+        }
+        Ok(set)
+    }
+
+    /// The models that were made from parameters, and what was assumed in choosing them.
+    pub(crate) fn into_reports(self) -> (Vec<(Model, Report)>, Vec<Notice>) {
+        (self.reports, self.assumptions)
+    }
+
+    pub(crate) fn smiles_or_flat(&self) -> Result<Arc<dyn Surface>> {
+        self.lent.smiles_or_flat(self.market)
+    }
+
+    /// Says so if a comparison sets the book's own parameters beside models that are fitted to a chain.
+    pub(crate) fn note_comparison(&mut self) {
+        let own = self.choice.kind.and_then(|kind| self.report(kind));
+        if self.market.chain.is_some() && own.map_or(self.choice.given.is_some(), |own| !own.is_fitted()) {
+            let text = "The book's own model keeps its given parameters, and the others are calibrated to the chain. \
+                        If those parameters are not of this chain, the range holds that difference too.";
+            self.assume(Notice::info("given_beside_fitted", text));
+        }
+    }
+
+    /// The model of `kind`, or else the book's, for `contract`; and what it was read from, if that depends on the trade.
+    pub(crate) fn model_for(
+        &mut self,
+        contract: &dyn Contract,
+        kind: Option<ModelKind>,
+    ) -> Result<(Model, Option<String>)> {
+        let kind = kind.or(self.choice.kind).unwrap_or_else(|| self.default_kind(contract.exposure()));
+        let maturity = contract.maturity().max(SHORTEST_MATURITY);
+        Ok(match self.choice.family(kind).variant(&self.inputs(kind), contract.exposure(), maturity)? {
+            Variant::Standard(basis) => (self.standard(kind)?, basis),
+            Variant::Shared { name, make, basis } => {
+                (self.shared((kind, Some(name)), |set| Ok(Model::new(kind, make(&set.inputs(kind))?)))?, basis)
+            }
+            Variant::Own(engine, basis) => (Model::new(kind, engine), Some(basis)),
+        })
+    }
+
+    /// Where the price of `contract` under `model` leans on what the chain does not quote.
+    pub(crate) fn doubts(&self, contract: &dyn Contract, model: &Model) -> Option<Notice> {
+        let is_fitted = self.report(model.kind()).is_none_or(Report::is_fitted) && self.choice.given.is_none();
+        let chain = if model.engine.reads_vix_chain() { &self.market.vix_chain } else { &self.market.chain };
+        let slices = chain.as_ref().filter(|_| is_fitted)?.slices();
+        let (first, last) = (slices.first()?.slice.maturity, slices.last()?.slice.maturity);
+        let horizon = if contract.start() > 0.0 { contract.start() } else { contract.maturity() };
+        match slices.iter().find(|fitted| fitted.slice.maturity >= contract.maturity()) {
+            None if contract.maturity() > COVERED_TO * last => {
+                let text = format!(
+                    "it runs past the chain's last expiry, {last:.2} years away; the vols beyond are extrapolated"
+                );
+                Some(Notice::warning("past_last_expiry", text).with_figure("last_expiry", last))
+            }
+            _ if horizon > 0.0 && horizon < COVERED_FROM * first => {
+                let text = format!(
+                    "it starts or ends before the chain's first expiry, {first:.2} years away; the vols until then are \
+                     taken as flat"
+                );
+                Some(Notice::warning("before_first_expiry", text).with_figure("first_expiry", first))
+            }
+            Some(fitted) if fitted.is_thin() && model.engine.leans_on_wings() => {
+                let label = fitted.slice.label();
+                let text = format!("the variance curve at {label} rests on fitted wings, since few strikes are quoted");
+                Some(Notice::warning("rests_on_wings", text).at_expiry(label))
+            }
+            _ => None,
+        }
+    }
+
+    fn default_kind(&mut self, exposure: Exposure) -> ModelKind {
+        match exposure {
+            Exposure::Vix if self.market.vix_chain.is_some() => ModelKind::Replication,
+            _ if self.market.chain.is_none() => {
+                let text =
+                    "With no [model] and no chain, the model is Black-Scholes: it has no skew and no vol of vol.";
+                self.assume(Notice::info("default_model", text));
+                ModelKind::BlackScholes
+            }
+            Exposure::Strike(_) => ModelKind::Replication,
+            Exposure::MeanVariance if self.market.curve.is_none() => ModelKind::Replication,
+            Exposure::MeanVariance | Exposure::VarianceLaw | Exposure::Returns | Exposure::Vix => ModelKind::Bergomi,
+        }
+    }
+
+    fn report(&self, kind: ModelKind) -> Option<&Report> {
+        self.reports.iter().find(|(model, _)| model.kind() == kind).map(|(_, report)| report)
+    }
+
+    fn assume(&mut self, notice: Notice) {
+        if !self.assumptions.contains(&notice) {
+            self.assumptions.push(notice);
+        }
+    }
+
+    fn inputs(&self, kind: ModelKind) -> Inputs<'_> {
+        let role = match self.choice.kind {
+            Some(chosen) if chosen == kind => Role::Chosen,
+            Some(_) => Role::BesideChosen,
+            None => Role::Default,
+        };
+        let is_given = self.choice.given(kind).is_some();
+        Inputs { name: kind.name(), role, is_given, market: self.market, lent: &self.lent, cancel: self.cancel }
+    }
+
+    fn shared(&mut self, slot: Slot, make: impl FnOnce(&mut Self) -> Result<Model>) -> Result<Model> {
+        if let Some((_, model)) = self.made.iter().find(|made| made.0 == slot) {
+            return model.clone();
+        }
+        self.cancel.check()?;
+        let model = make(self);
+        self.made.push((slot, model.clone()));
+        model
+    }
+
+    fn standard(&mut self, kind: ModelKind) -> Result<Model> {
+        if let Some(model) = self.choice.given(kind) {
+            return Ok(model.clone());
+        }
+        self.shared((kind, None), |set| {
+            let (engine, report) = set.choice.family(kind).calibrate(&set.inputs(kind))?;
+            let model = Model::new(kind, engine);
+            if let Some(mut report) = report {
+                report.notices.iter_mut().for_each(|notice| notice.place.model = Some(kind.name().into()));
+                report.assumptions.drain(..).for_each(|notice| set.assume(notice));
+                set.reports.push((model.clone(), report));
+            }
+            Ok(model)
+        })
+    }
+}
