@@ -5,7 +5,6 @@
 
 use std::collections::BTreeMap;
 use std::fmt;
-use std::ops::Range;
 
 const FLAG_PREFIX: &str = "--";
 
@@ -43,6 +42,7 @@ pub struct Place {
 
 /// A setting that a [`Notice`] names, most often as its cure.
 #[derive(Debug, Clone, PartialEq, Eq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 #[non_exhaustive]
 pub struct Setting {
     /// In snake case, such as `zero_curve`.
@@ -92,9 +92,9 @@ pub struct Notice {
     /// About how far it may move a price, as a vol: 0.02 is two vol points. `None` if that is not known.
     #[cfg_attr(feature = "serde", serde(default, skip_serializing_if = "Option::is_none"))]
     pub effect: Option<f64>,
-    /// The bytes of the message that spell each setting.
-    #[cfg_attr(feature = "serde", serde(skip))]
-    settings: Vec<Range<usize>>,
+    /// The settings that the message names, in order.
+    #[cfg_attr(feature = "serde", serde(default, skip_serializing_if = "Vec::is_empty"))]
+    pub settings: Vec<Setting>,
 }
 
 impl Notice {
@@ -136,9 +136,9 @@ impl Notice {
             rest.split_once('{').and_then(|(before, inside)| Some((before, inside.split_once('}')?)))
         {
             self.message.push_str(before);
-            let start = self.message.len();
-            self.message.push_str(&Setting::parse(setting).as_flag());
-            self.settings.push(start..self.message.len());
+            let setting = Setting::parse(setting);
+            self.message.push_str(&setting.as_flag());
+            self.settings.push(setting);
             rest = after;
         }
         self.message.push_str(rest);
@@ -153,9 +153,7 @@ impl Notice {
 
     /// Puts `text` in front of the message.
     pub fn prefixed(mut self, text: impl AsRef<str>) -> Self {
-        let shift = text.as_ref().len();
         self.message.insert_str(0, text.as_ref());
-        self.settings.iter_mut().for_each(|span| *span = span.start + shift..span.end + shift);
         self
     }
 
@@ -189,13 +187,16 @@ impl Notice {
 
     /// The text, with each setting spelled by `word`.
     pub fn worded(&self, mut word: impl FnMut(&Setting) -> String) -> String {
-        let (mut text, mut copied) = (String::new(), 0);
-        for span in &self.settings {
-            text.push_str(&self.message[copied..span.start]);
-            text.push_str(&word(&Setting::parse(&self.message[span.start + FLAG_PREFIX.len()..span.end])));
-            copied = span.end;
+        let (mut text, mut unread) = (self.message.clone(), self.message.len());
+        // From the end, since a cure follows any words of the user's that look like it.
+        for setting in self.settings.iter().rev() {
+            let flag = setting.as_flag();
+            if let Some(start) = self.message[..unread].rfind(&flag) {
+                text.replace_range(start..start + flag.len(), &word(setting));
+                unread = start;
+            }
         }
-        text + &self.message[copied..]
+        text
     }
 
     /// Puts what matters most first: by severity, then by effect. A notice of unknown effect ranks as half a vol
@@ -219,7 +220,7 @@ pub fn spelled(template: &str) -> String {
     Notice::error("", "").then(template).message
 }
 
-fn flags_in(message: &str) -> Vec<Range<usize>> {
+fn flags_in(message: &str) -> Vec<Setting> {
     let length = |text: &str, allowed: fn(char) -> bool| text.find(|c| !allowed(c)).unwrap_or(text.len());
     let flag = |(start, _): (usize, &str)| {
         let is_quoted = message[..start].matches('"').count() % 2 == 1;
@@ -231,7 +232,8 @@ fn flags_in(message: &str) -> Vec<Range<usize>> {
         let next = message[end..].strip_prefix(' ').unwrap_or_default();
         let word = &next[..length(next, |c| c.is_ascii_alphanumeric() || "=|-_".contains(c))];
         let is_value = word.contains(['=', '|']) || word.starts_with(|c: char| c.is_ascii_uppercase());
-        Some(start..if is_value { end + 1 + word.len() } else { end })
+        let end = if is_value { end + 1 + word.len() } else { end };
+        Some(Setting::parse(&message[start + FLAG_PREFIX.len()..end]))
     };
     message.match_indices(FLAG_PREFIX).filter_map(flag).collect()
 }

@@ -32,7 +32,8 @@ fn reads_vols_by_trade(inputs: &Inputs<'_>) -> bool {
 fn at_the_money(inputs: &Inputs<'_>) -> Result<SharedEngine> {
     let (surface, (curve, _)) = (inputs.surface()?, inputs.curve()?);
     let point = |point: &VariancePoint| Ok(VariancePoint { vol: surface.smile(point.maturity)?.vol(0.0), ..*point });
-    Ok(engine(VarianceCurve::repaired(curve.points().iter().map(point).collect::<Result<Vec<_>>>()?)?))
+    let points: Vec<VariancePoint> = curve.points().iter().map(point).collect::<Result<_>>()?;
+    Ok(engine(VarianceCurve::repaired(points)?.on_clock(surface.clock())))
 }
 
 impl Family for BlackScholesKeys {

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use vol_bs::{VarianceCurve, VariancePoint};
+use vol_bs::{Clock, VarianceCurve, VariancePoint};
 use vol_smile::{ShiftedSmile, Smile, Surface};
 
 use crate::fault::Result;
@@ -38,7 +38,7 @@ impl VolMove for Shift<'_> {
     fn curve(&self, curve: &VarianceCurve) -> Result<VarianceCurve> {
         let times = curve.points().iter().map(|point| point.maturity).chain(TENORS.map(|tenor| tenor.1));
         let vol = |maturity| curve.vol(maturity) + self.size * share(self.tenor, maturity);
-        through(times.chain(self.maturities.iter().copied()), vol)
+        Ok(through(times.chain(self.maturities.iter().copied()), vol)?.on_clock(curve.clock().clone()))
     }
 
     fn surface(&self, surface: &Arc<dyn Surface>) -> Arc<dyn Surface> {
@@ -68,6 +68,10 @@ impl Surface for Shifted {
 
     fn maturities(&self) -> Vec<f64> {
         self.base.maturities()
+    }
+
+    fn clock(&self) -> Clock {
+        self.base.clock()
     }
 }
 

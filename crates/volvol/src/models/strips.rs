@@ -3,7 +3,7 @@
 use std::ops::RangeInclusive;
 use std::sync::Arc;
 
-use vol_bs::OptionKind;
+use vol_bs::{Clock, OptionKind};
 use vol_math::notice::Notice;
 use vol_smile::{FlatSmile, Smile, Surface};
 
@@ -79,7 +79,9 @@ impl Strips {
         let after = self.listed.partition_point(|&listed| listed < maturity);
         let parts = match self.listed.get(after.wrapping_sub(1)).zip(self.listed.get(after)) {
             Some((&near, &far)) => {
-                vec![(near, (far - maturity) / (far - near)), (far, (maturity - near) / (far - near))]
+                let clock = self.surface.clock();
+                let [from, now, to] = [near, maturity, far].map(|time| clock.variance_time(time));
+                vec![(near, (to - now) / (to - from)), (far, (now - from) / (to - from))]
             }
             None => vec![(maturity, 1.0)],
         };
@@ -96,5 +98,9 @@ impl Strips {
 impl Surface for Strips {
     fn smile(&self, maturity: f64) -> Result<Arc<dyn Smile>, vol_smile::Error> {
         Ok(Arc::new(FlatSmile { maturity, vol: (self.to(maturity)?.total_variance / maturity).sqrt() }))
+    }
+
+    fn clock(&self) -> Clock {
+        self.surface.clock()
     }
 }
