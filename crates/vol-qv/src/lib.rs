@@ -30,6 +30,7 @@ pub use vol_bs::{OptionKind, VariancePoint};
 pub use vol_heston as heston;
 pub use vol_heston::Seasoning;
 pub use vol_math::ParameterError;
+pub use vol_math::notice::Notice;
 pub use vol_mc as mc;
 pub use vol_mc::Statistic;
 pub use vol_smile::{FlatSmile, FnSmile, InterpolatedSmile, Portfolio, Position, Smile, SmilePoint, Surface};

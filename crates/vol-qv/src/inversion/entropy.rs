@@ -4,7 +4,16 @@
 
 use nalgebra::{DMatrix, DVector};
 
-use super::Regularisation;
+/// The weights of Friz's penalties. The objective is half the sum of squared errors in implied vol, each as a share
+/// of the vol, plus `ridge / 2 Σ p²`, plus `entropy Σ p ln(p / prior)`.
+#[derive(Debug, Clone, Copy, PartialEq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+pub struct Regularisation {
+    /// The weight on the squared probabilities; not negative.
+    pub ridge: f64,
+    /// The weight on relative entropy to the lognormal law; not negative. The two sum to between 1e-10 and 1e6.
+    pub entropy: f64,
+}
 
 /// Below this weight the Newton system is singular to rounding.
 pub(super) const LEAST_PENALTY: f64 = 1e-10;

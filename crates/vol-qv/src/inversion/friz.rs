@@ -5,26 +5,15 @@ use vol_bs::Moneyness;
 use vol_math::{check, normal};
 use vol_smile::Smile;
 
-use super::entropy::{LEAST_PENALTY, Problem};
+use super::entropy::{LEAST_PENALTY, Problem, Regularisation};
+use super::fit::{Fit, Inversion};
 use super::targets::{LEAST_DEVIATION, Targets};
-use super::{Fit, Inversion};
 use crate::Error;
 
 /// The grid spans this many deviations of the lognormal prior on each side.
 const GRID_REACH: f64 = 6.0;
 /// Singular values below this share of the largest hold only the rounding of the prices.
 const SINGULAR_CUTOFF: f64 = 1e-10;
-
-/// The weights of Friz's penalties. The objective is half the sum of squared errors in implied vol, each as a share
-/// of the vol, plus `ridge / 2 Σ p²`, plus `entropy Σ p ln(p / prior)`.
-#[derive(Debug, Clone, Copy, PartialEq)]
-#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
-pub struct Regularisation {
-    /// The weight on the squared probabilities; not negative.
-    pub ridge: f64,
-    /// The weight on relative entropy to the lognormal law; not negative. The two sum to between 1e-10 and 1e6.
-    pub entropy: f64,
-}
 
 /// Settings of the zero-correlation inversions. The defaults need no tuning.
 #[derive(Debug, Clone, PartialEq)]

@@ -1,6 +1,7 @@
 //! The law of realised variance from one smile.
 
 mod entropy;
+mod fit;
 mod friz;
 mod mixture;
 mod skewed;
@@ -8,9 +9,13 @@ mod targets;
 
 use vol_bs::OptionKind;
 use vol_math::check;
+use vol_math::notice::Notice;
 use vol_smile::Smile;
 
-pub use self::friz::{FrizSettings, Regularisation};
+pub use self::entropy::Regularisation;
+use self::fit::Fit;
+pub use self::fit::Inversion;
+pub use self::friz::FrizSettings;
 use self::targets::Targets;
 use crate::error::finite;
 use crate::{Error, VarianceLaw};
@@ -23,29 +28,6 @@ const STRAIGHT: f64 = 0.3;
 const POOR_MISFIT: f64 = 0.04;
 /// A fit that misses them by more than this is refused.
 const WORST_MISFIT: f64 = 0.2;
-
-/// How a law was read from a smile.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize), serde(rename_all = "snake_case"))]
-#[non_exhaustive]
-pub enum Inversion {
-    /// [`InvertedLaw::moore_penrose`].
-    MoorePenrose,
-    /// [`InvertedLaw::regularised`].
-    Regularised,
-    /// [`InvertedLaw::skewed`].
-    Skewed,
-}
-
-impl std::fmt::Display for Inversion {
-    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        f.write_str(match self {
-            Self::MoorePenrose => "Moore-Penrose inversion at zero correlation",
-            Self::Regularised => "regularised inversion at zero correlation",
-            Self::Skewed => "correlated mixture inversion",
-        })
-    }
-}
 
 /// One value that realised variance may take.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -78,15 +60,9 @@ pub struct InvertedLaw {
     correlation: f64,
     misfit: f64,
     warnings: Vec<String>,
+    #[cfg_attr(feature = "serde", serde(skip))]
+    notices: Vec<Notice>,
     atoms: Vec<Atom>,
-}
-
-/// What a method finds: pairs of total variance and probability, and its error at each strike as a share of the vol.
-struct Fit {
-    method: Inversion,
-    correlation: f64,
-    atoms: Vec<(f64, f64)>,
-    residuals: Vec<f64>,
 }
 
 impl InvertedLaw {
@@ -149,21 +125,22 @@ impl InvertedLaw {
         if finite("the misfit", misfit)? > WORST_MISFIT && !forced {
             return Err(Error::Numerical(format!("{missed}: no diffusion gives this smile; use the lognormal law")));
         }
-        let mut warnings = targets.warnings.clone();
+        let mut notices = targets.notices.clone();
         if forced {
-            warnings.push(Error::Skewed { correlation }.to_string());
+            let text = Error::Skewed { correlation }.to_string();
+            notices.push(Notice::warning("inversion_ignores_skew", text).with_figure("correlation", correlation));
         } else if misfit > POOR_MISFIT {
-            warnings.push(format!("{missed}, as jumps or stale quotes would; treat options on variance as rough"));
+            let text = format!("{missed}, as jumps or stale quotes would; treat options on variance as rough");
+            let effect = misfit * (targets.mean / targets.maturity).sqrt();
+            notices.push(Notice::warning("inversion_misfit", text).with_figure("misfit", misfit).with_effect(effect));
         }
         if method == Inversion::Skewed {
             let vol_swap: f64 = atoms.iter().map(|(total, probability)| probability * total.sqrt()).sum();
             let deviation = (targets.mean / (vol_swap * vol_swap)).ln().max(0.0).sqrt();
             if correlation.abs() >= skewed::MAX_CORRELATION || deviation < STRAIGHT * correlation.abs() {
-                warnings.push(
-                    "the smile is too straight to tell vol of vol from correlation; options on variance may be off by \
-                     10% or more"
-                        .into(),
-                );
+                let text = "the smile is too straight to tell vol of vol from correlation; options on variance may be \
+                            off by 10% or more";
+                notices.push(Notice::warning("inversion_straight_smile", text).with_figure("correlation", correlation));
             }
         }
         let negative: f64 = atoms.iter().map(|atom| (-atom.1).max(0.0)).sum();
@@ -171,10 +148,12 @@ impl InvertedLaw {
             let cure = "the prices are not exact enough for the pseudo-inverse; use the regularised inversion";
             return Err(Error::Numerical(format!("negative weights sum to {negative:.1e}: {cure}")));
         } else if negative > 1e-3 {
-            warnings.push(format!("negative weights sum to {negative:.3}; use the regularised inversion"));
+            let text = format!("negative weights sum to {negative:.3}; use the regularised inversion");
+            notices.push(Notice::warning("inversion_negative_weights", text).with_figure("negative_weight", negative));
         }
         let atom = |(total, probability)| Atom { variance: total / targets.maturity, probability };
-        Ok(Self { method, correlation, misfit, warnings, atoms: atoms.into_iter().map(atom).collect() })
+        let warnings = notices.iter().map(|notice| notice.message().to_owned()).collect();
+        Ok(Self { method, correlation, misfit, warnings, notices, atoms: atoms.into_iter().map(atom).collect() })
     }
 
     /// The method that gave the law.
@@ -197,6 +176,11 @@ impl InvertedLaw {
     /// Reasons to distrust this law, as sentences to show with any price from it.
     pub fn warnings(&self) -> &[String] {
         &self.warnings
+    }
+
+    /// The [`warnings`](Self::warnings), with their codes and figures.
+    pub fn notices(&self) -> &[Notice] {
+        &self.notices
     }
 
     /// The variances and their probabilities, ascending.

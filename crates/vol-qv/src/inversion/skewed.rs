@@ -12,9 +12,9 @@ use vol_math::least_squares::{Settings, minimise};
 use vol_math::normal;
 use vol_math::simd::{self, Isa};
 
+use super::fit::{Fit, Inversion};
 use super::mixture::Mixture;
 use super::targets::{LEAST_DEVIATION, Targets};
-use super::{Fit, Inversion};
 use crate::Error;
 
 /// Nearer to one, each node's Black kernel is narrower than the gap to the next.

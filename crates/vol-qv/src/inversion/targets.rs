@@ -2,6 +2,7 @@
 
 use vol_bs::Moneyness;
 use vol_math::check;
+use vol_math::notice::Notice;
 use vol_math::roots::brent;
 use vol_smile::{Smile, variance_swap};
 
@@ -34,7 +35,7 @@ pub(super) struct Targets {
     pub(super) deviation: f64,
     /// The relative change in vol for a move of one deviation in strike: correlation times `deviation`, to first order.
     pub(super) skew: f64,
-    pub(super) warnings: Vec<String>,
+    pub(super) notices: Vec<Notice>,
 }
 
 /// The strike that is `deviations` of its own implied vol from the money.
@@ -76,15 +77,18 @@ impl Targets {
 
         let fair = variance_swap(smile)?;
         let convexity = fair.vol() / VolSwapMethod::CarrLee.fair_strike(smile)?;
-        let mut warnings = Vec::new();
+        let mut notices = Vec::new();
         if narrower < 1.5 {
-            warnings.push(format!(
+            let text = format!(
                 "the quotes reach only {narrower:.1} deviations from the money on one side, too few to fix the law of variance"
-            ));
+            );
+            notices.push(Notice::warning("inversion_narrow_quotes", text).with_figure("deviations", narrower));
         }
         if fair.extrapolated_share > 0.1 {
             let percent = 100.0 * fair.extrapolated_share;
-            warnings.push(format!("{percent:.0}% of expected variance comes from beyond the last quote"));
+            let text = format!("{percent:.0}% of expected variance comes from beyond the last quote");
+            let notice = Notice::warning("inversion_extrapolated", text);
+            notices.push(notice.with_figure("extrapolated_share", fair.extrapolated_share));
         }
         // A regression through zero of the odd part of the smile, which is nothing at zero correlation.
         let (mut moment, mut square) = (0.0, 0.0);
@@ -99,7 +103,7 @@ impl Targets {
             mean: fair.variance * smile.maturity(),
             deviation: (2.0 * convexity.ln()).max(0.0).sqrt().min(2.0),
             skew: check::finite("the smile's skew", moment / square)?,
-            warnings,
+            notices,
         })
     }
 
