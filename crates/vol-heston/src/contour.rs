@@ -9,6 +9,7 @@ use std::f64::consts::{FRAC_PI_2, FRAC_PI_4, PI};
 use vol_math::simd::{self, Isa, max};
 
 use crate::complex::{self, Complex, LANES, RAMP, Reals, Row, reals};
+use crate::jumps::JumpTerm;
 use crate::transform::Transform;
 
 /// The relative gap allowed between a rule and the one of twice its step. The finer one is far better than this.
@@ -34,6 +35,7 @@ pub(crate) struct Strip {
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct Saddle {
     isa: Isa,
+    jumps: Option<JumpTerm>,
     x: f64,
     pub(crate) z: f64,
     /// The distance over which the integrand changes there.
@@ -83,7 +85,8 @@ impl Strip {
                 if bend < 0.5 && step < 1.0 || rounds == 8 {
                     let deviation = step / bend.max(1e-300).sqrt();
                     let scale = room[best] * (4.0 * deviation).min(1.0);
-                    break Saddle { isa: transform.isa, x, z: z[best], scale, level: cumulants[best] - z[best] * x };
+                    let Transform { isa, jumps, .. } = *transform;
+                    break Saddle { isa, jumps, x, z: z[best], scale, level: cumulants[best] - z[best] * x };
                 }
                 (low, high) = (low + step * (inner - 1) as f64, low + step * (inner + 1) as f64);
             },
@@ -140,6 +143,37 @@ impl Saddle {
         None
     }
 
+    /// As [`Self::integrate`] for the cumulant of `transform` and one factor.
+    #[inline(always)]
+    pub(crate) fn invert(&self, transform: &Transform, descent: f64, factor: impl Fn(&Row) -> Row) -> Option<f64> {
+        let whole = self.integrate(
+            descent,
+            #[inline(always)]
+            |z| (transform.cumulants(z), [factor(z)]),
+        );
+        whole.map(|[integral]| integral).or_else(|| self.invert_by_jump_count(transform, descent, &factor))
+    }
+
+    /// Jumps of nearly one size make the integrand grow on whichever side the contour leans. Given their number it is
+    /// as tame as without them, so each number gets its own contour.
+    #[cold]
+    fn invert_by_jump_count(&self, transform: &Transform, descent: f64, factor: &dyn Fn(&Row) -> Row) -> Option<f64> {
+        let (jumps, diffusion) = (self.jumps?, transform.with_jumps(None));
+        let given = |count: usize| {
+            let log_term = jumps.given_count(count);
+            let cumulants = |z: &Row| {
+                let diffusive = diffusion.cumulants(z);
+                Row::from_fn(|i| diffusive.get(i) + log_term(z.get(i)))
+            };
+            let peak = cumulants(&Row::real([self.z; LANES])).re[0] - self.z * self.x;
+            let saddle = Self { jumps: None, level: peak, ..*self };
+            let along = |descent| saddle.integrate(descent, |z| (cumulants(z), [factor(z)]));
+            let [integral] = [descent, -FRAC_PI_2, FRAC_PI_2].into_iter().find_map(along)?;
+            Some(integral * (peak - self.level).exp())
+        };
+        jumps.likely_counts(self.z)?.map(given).sum()
+    }
+
     /// Sums over the parameters `step (offset + j)` of the upper half of the hyperbola, until the terms are negligible.
     #[inline(always)]
     fn sweep<const N: usize>(
@@ -179,7 +213,9 @@ impl Saddle {
             if !sweep.mass.is_finite() || height.iter().any(|&height| height > MAX_GROWTH) {
                 return None;
             }
-            if max(size[LANES - 2], size[LANES - 1]) <= 1e-16 * step * sweep.mass {
+            let (last, negligible) = (max(size[LANES - 2], size[LANES - 1]), 1e-16 * step * sweep.mass);
+            let stays_so = |jumps: JumpTerm| last * simd::exp(jumps.revival(z.get(LANES - 1))) <= negligible;
+            if last <= negligible && self.jumps.is_none_or(stays_so) {
                 return Some(sweep);
             }
             first += LANES as f64;

@@ -1,8 +1,8 @@
 use vol_math::check;
 
-use crate::model::Window;
+use crate::parameters::Window;
 use crate::transform::Transform;
-use crate::{Error, Heston};
+use crate::{Error, Heston, HestonParameters, LognormalJumps};
 
 const MAX_RETURNS: usize = 1_000_000;
 
@@ -49,20 +49,7 @@ impl Heston {
     /// # Errors
     /// [`Error::Parameter`] for a field out of range, [`Error::Infinite`] if a simple return has no second moment.
     pub fn mean_squared_return(&self, period: ReturnPeriod, returns: Returns) -> Result<f64, Error> {
-        let window = Window::new(period.start..=period.maturity)?;
-        let drift = check::within("drift", period.drift, -100.0..=100.0)?;
-        match returns {
-            Returns::Log => {
-                let integral = self.parameters().integral_moments(window);
-                let variance = integral.mean - integral.leverage + 0.25 * integral.variance;
-                Ok(variance + (drift - 0.5 * integral.mean).powi(2))
-            }
-            Returns::Simple => Transform::log_return(self.parameters(), window)
-                .cumulant(2.0.into())
-                .map(|cumulant| (2.0 * drift).exp() * cumulant.re.exp_m1() + drift.exp_m1().powi(2))
-                .filter(|mean| mean.is_finite())
-                .ok_or(Error::Infinite { quantity: "the mean square of a simple return" }),
-        }
+        period.mean_square(self.parameters(), LognormalJumps::NONE, returns)
     }
 
     /// The fair strike of a discretely sampled variance swap, as a variance: the mean sum of squares over the maturity.
@@ -79,12 +66,46 @@ impl Heston {
     /// # Errors
     /// As [`Self::mean_squared_return`].
     pub fn discrete_variance_swap(&self, swap: DiscreteSwap) -> Result<f64, Error> {
-        let maturity = check::maturity("maturity", swap.maturity)?;
-        let periods = check::within("periods", swap.periods as f64, 1.0..=MAX_RETURNS as f64)?;
-        let drift = check::rate("carry", swap.carry)? * maturity / periods;
+        swap.fair_strike(self.parameters(), LognormalJumps::NONE)
+    }
+}
+
+impl ReturnPeriod {
+    pub(crate) fn mean_square(
+        self,
+        parameters: HestonParameters,
+        jumps: LognormalJumps,
+        returns: Returns,
+    ) -> Result<f64, Error> {
+        let window = Window::new(self.start..=self.maturity)?;
+        let drift = check::within("drift", self.drift, -100.0..=100.0)?;
+        match returns {
+            Returns::Log => {
+                let integral = parameters.integral_moments(window);
+                let variance =
+                    integral.mean - integral.leverage + 0.25 * integral.variance + jumps.variance() * window.span;
+                let log_contract = integral.mean + jumps.log_contract_variance() * window.span;
+                Ok(variance + (drift - 0.5 * log_contract).powi(2))
+            }
+            Returns::Simple => Transform::log_return(parameters, window)
+                .with_jumps(jumps.in_log_return(window.span))
+                .cumulant(2.0.into())
+                .map(|cumulant| (2.0 * drift).exp() * cumulant.re.exp_m1() + drift.exp_m1().powi(2))
+                .filter(|mean| mean.is_finite())
+                .ok_or(Error::Infinite { quantity: "the mean square of a simple return" }),
+        }
+    }
+}
+
+impl DiscreteSwap {
+    pub(crate) fn fair_strike(self, parameters: HestonParameters, jumps: LognormalJumps) -> Result<f64, Error> {
+        let maturity = check::maturity("maturity", self.maturity)?;
+        let periods = check::within("periods", self.periods as f64, 1.0..=MAX_RETURNS as f64)?;
+        let drift = check::rate("carry", self.carry)? * maturity / periods;
         let time = |fixing: usize| maturity * (fixing as f64 / periods);
-        let square =
-            |i| self.mean_squared_return(ReturnPeriod { start: time(i), maturity: time(i + 1), drift }, swap.returns);
-        Ok((0..swap.periods).map(square).sum::<Result<f64, Error>>()? / maturity)
+        let square = |i| {
+            ReturnPeriod { start: time(i), maturity: time(i + 1), drift }.mean_square(parameters, jumps, self.returns)
+        };
+        Ok((0..self.periods).map(square).sum::<Result<f64, Error>>()? / maturity)
     }
 }

@@ -9,6 +9,7 @@ use vol_math::simd::{self, max, min};
 
 use crate::complex::{self, Complex, LANES, RAMP, Reals, Row, inverse, reals};
 use crate::contour::Strip;
+use crate::jumps::JumpTerm;
 use crate::transform::Transform;
 
 /// Minus the logarithm of the error allowed to each of the two images and to the cut-off, at full accuracy.
@@ -72,7 +73,9 @@ impl Grid {
 
     #[inline(always)]
     fn ends_at(&self, z: &Row, cumulants: &Row) -> bool {
-        cumulants.re[LANES - 1] - simd::ln(PI * z.im[LANES - 1]) < self.cut_off
+        let height = cumulants.re[LANES - 1] - simd::ln(PI * z.im[LANES - 1]);
+        let revival = |jumps: &JumpTerm| jumps.revival(z.get(LANES - 1));
+        height < self.cut_off && height + self.transform.jumps.as_ref().map_or(0.0, revival) < self.cut_off
     }
 
     /// For each `k`, the out-of-the-money price, then its like with each further factor under the integral.

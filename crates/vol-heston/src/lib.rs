@@ -1,12 +1,16 @@
 #![doc = include_str!("../README.md")]
 
+mod bates;
 mod calibrate;
 mod complex;
 mod contour;
 mod discrete;
 mod error;
 mod grid;
+mod jumps;
 mod model;
+mod objective;
+mod parameters;
 mod paths;
 mod quadratic_exponential;
 mod scaled;
@@ -15,11 +19,15 @@ mod transform;
 mod variance;
 mod vix;
 
-pub use calibrate::{HestonBounds, HestonFit, VolQuote};
+pub use bates::{Bates, BatesBounds, BatesFit, BatesPaths};
+pub use calibrate::{HestonBounds, HestonFit};
 pub use discrete::{DiscreteSwap, ReturnPeriod, Returns};
 pub use error::Error;
-pub use model::{Heston, HestonParameters};
+pub use jumps::LognormalJumps;
+pub use model::Heston;
 pub use num_complex::Complex64;
+pub use objective::VolQuote;
+pub use parameters::HestonParameters;
 pub use paths::HestonPaths;
 pub use smile::HestonSmile;
 pub use variance::{HestonVariance, Seasoning};

@@ -4,7 +4,7 @@ use vol_bs::OptionKind;
 use vol_math::check;
 use vol_mc::{Block, LANES, Lanes, MAX_DRAWS, PathModel, ReturnPut, Sampler, Timeline, bridge_directions};
 
-use crate::model::{Window, decay_means};
+use crate::parameters::{Window, decay_means};
 use crate::quadratic_exponential::{MAX_ETA_STEP, State, Step};
 use crate::{Error, Heston, HestonParameters};
 
@@ -48,6 +48,10 @@ impl Heston {
 }
 
 impl HestonPaths {
+    pub(crate) fn at_default_step(heston: Heston) -> Self {
+        Self { heston, steps_per_year: heston.steps_per_year() }
+    }
+
     /// Cuts the time between fixings into equal steps of at most `1 / steps_per_year`, and takes at least 32 in all.
     /// A book that needs the integrated variance gets four times as many, up to 4032 a year.
     ///
@@ -60,7 +64,7 @@ impl HestonPaths {
         Ok(Self { heston, steps_per_year })
     }
 
-    fn scheme(self, timeline: &Timeline) -> Result<Box<dyn Sampler>, vol_mc::Error> {
+    pub(crate) fn scheme(self, timeline: &Timeline) -> Result<Box<dyn Sampler>, vol_mc::Error> {
         let times = timeline.times().to_vec();
         let refinement = if timeline.needs_integrated_variance() { INTEGRAL_REFINEMENT } else { 1.0 };
         let rate = f64::from(self.steps_per_year);
@@ -87,7 +91,7 @@ impl PathModel for HestonPaths {
 
 impl PathModel for Heston {
     fn sampler<'a>(&'a self, timeline: &Timeline) -> Result<Box<dyn Sampler + 'a>, vol_mc::Error> {
-        HestonPaths { heston: *self, steps_per_year: self.steps_per_year() }.scheme(timeline)
+        HestonPaths::at_default_step(*self).scheme(timeline)
     }
 }
 

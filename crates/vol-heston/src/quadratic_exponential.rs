@@ -6,7 +6,7 @@ use vol_math::simd::{ln_f32, max, min, polynomial_f32};
 use vol_mc::{LANES, Lanes};
 
 use crate::HestonParameters;
-use crate::model::decay_means;
+use crate::parameters::decay_means;
 
 /// The most that `eta` times a step may be. It keeps the martingale correction finite, and its series short.
 pub(crate) const MAX_ETA_STEP: f64 = 0.1;

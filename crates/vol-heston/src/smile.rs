@@ -8,7 +8,8 @@ use vol_smile::{Smile, Surface};
 use crate::complex::{LANES, Row, inverse};
 use crate::contour::{Saddle, Strip, UNDERFLOW};
 use crate::grid::{FULL_DIGITS, Grid};
-use crate::model::Window;
+use crate::jumps::LognormalJumps;
+use crate::parameters::Window;
 use crate::scaled::{Scaled, within_bounds};
 use crate::transform::Transform;
 use crate::{Error, Heston, HestonParameters};
@@ -21,7 +22,7 @@ pub(crate) const MAX_K: f64 = 700.0;
 const MAX_WING: f64 = 1e6;
 const PRICE_FAILED: Error = Error::Numerical { quantity: "the option price" };
 
-/// The options of one expiry under Heston. Prices are undiscounted and per unit forward.
+/// The options of one expiry under Heston or [`Bates`](crate::Bates). Prices are undiscounted and per unit forward.
 ///
 /// [`prices`](Self::prices) takes a whole expiry at once, to an absolute accuracy. The methods of [`Smile`] take one
 /// strike and keep their relative accuracy however far the wing.
@@ -39,6 +40,7 @@ const PRICE_FAILED: Error = Error::Numerical { quantity: "the option price" };
 #[derive(Debug, Clone, Copy)]
 pub struct HestonSmile {
     heston: Heston,
+    jumps: LognormalJumps,
     window: Window,
     transform: Transform,
     /// The root of the mean integrated variance.
@@ -63,19 +65,23 @@ impl Heston {
     /// # Errors
     /// [`Error::Parameter`] unless `0 <= start < maturity <= 100`.
     pub fn forward_smile(&self, window: RangeInclusive<f64>) -> Result<HestonSmile, Error> {
-        let window = Window::new(window)?;
-        let transform = Transform::log_return(self.parameters(), window);
-        Ok(HestonSmile {
-            heston: *self,
-            window,
-            transform,
-            total_vol: (self.parameters().mean_variance(window) * window.span).sqrt(),
-            wings: [Strip::to_explosion(&transform, 0.0, -1.0), Strip::to_explosion(&transform, 1.0, 1.0)],
-        })
+        Ok(HestonSmile::new(*self, LognormalJumps::NONE, Window::new(window)?))
     }
 }
 
 impl HestonSmile {
+    pub(crate) fn new(heston: Heston, jumps: LognormalJumps, window: Window) -> Self {
+        let transform = Transform::log_return(heston.parameters(), window).with_jumps(jumps.in_log_return(window.span));
+        Self {
+            heston,
+            jumps,
+            window,
+            transform,
+            total_vol: ((heston.parameters().mean_variance(window) + jumps.variance()) * window.span).sqrt(),
+            wings: [Strip::to_explosion(&transform, 0.0, -1.0), Strip::to_explosion(&transform, 1.0, 1.0)],
+        }
+    }
+
     /// The price of `option` at each log-moneyness of `ks`, within 1e-12 of the larger of forward and strike, and never
     /// below its intrinsic value. The strikes share the values of the characteristic function.
     ///
@@ -104,7 +110,28 @@ impl HestonSmile {
     /// At each strike the implied total vol, then its derivatives in the five parameters, from prices good to
     /// `exp(-digits)`. Only for options that start today.
     pub(crate) fn total_vols_with_gradient(&self, ks: &[f64], digits: f64) -> Option<Vec<[f64; 6]>> {
-        let integrand = |z: &Row| self.transform.with_gradient(z);
+        self.total_vols(ks, digits, |z| self.transform.with_gradient(z))
+    }
+
+    /// As [`Self::total_vols_with_gradient`], with the derivatives in the three parameters of the jumps last.
+    pub(crate) fn total_vols_with_jump_gradient(&self, ks: &[f64], digits: f64) -> Option<Vec<[f64; 9]>> {
+        self.total_vols(ks, digits, |z| {
+            let (mut cumulants, diffusive) = self.transform.with_gradient(z);
+            let by_jumps = self.jumps.add_with_gradient(self.transform.isa, self.window.span, z, &mut cumulants);
+            (
+                cumulants,
+                std::array::from_fn(|n| diffusive.get(n).copied().unwrap_or_else(|| by_jumps[n - diffusive.len()])),
+            )
+        })
+    }
+
+    #[inline(always)]
+    fn total_vols<const N: usize>(
+        &self,
+        ks: &[f64],
+        digits: f64,
+        integrand: impl Fn(&Row) -> (Row, [Row; N]) + Copy,
+    ) -> Option<Vec<[f64; N]>> {
         let shared = self.grid(ks, digits).map(|grid| grid.prices(ks, integrand));
         let least_price = 1e5 * (-digits).exp();
         let at = |(i, &k): (usize, &f64)| match shared.as_ref().map(|prices| prices[i]) {
@@ -116,9 +143,15 @@ impl HestonSmile {
         ks.iter().enumerate().map(at).collect()
     }
 
-    /// Dupire's local variance, which is the mean of the final variance given the final spot. Only for options that
-    /// start today.
-    pub(crate) fn local_variance(&self, k: f64) -> Option<f64> {
+    /// [`Surface::local_variances`], for options that start today.
+    pub(crate) fn local_variances(&self, ks: &[f64]) -> Result<Vec<f64>, vol_smile::Error> {
+        let failed = Error::Numerical { quantity: "the local variance" };
+        let at = |&k: &f64| Ok(self.local_variance(check::within("k", k, -MAX_K..=MAX_K)?).ok_or(failed.clone())?);
+        ks.iter().map(at).collect()
+    }
+
+    /// Without jumps it is the mean of the final variance given the final spot.
+    fn local_variance(&self, k: f64) -> Option<f64> {
         if self.total_vol < MIN_TOTAL_VOL {
             return Some(self.heston.parameters().mean_at(self.window.span));
         }
@@ -126,7 +159,20 @@ impl HestonSmile {
         if saddle.level < UNDERFLOW && self.is_beyond_support(k) {
             return Some(0.0);
         }
-        let integrals = saddle.integrate(self.descent(k), |z| self.transform.with_final_variance(z));
+        let integrals = saddle.integrate(self.descent(k), |z| {
+            let (mut cumulants, [one, mut variance]) = self.transform.with_final_variance(z);
+            if let Some(jumps) = &self.transform.jumps {
+                let mut added = Row::ZERO;
+                jumps.add_cumulants(self.transform.isa, z, &mut added);
+                for i in 0..LANES {
+                    let (z, added) = (z.get(i), added.get(i));
+                    cumulants.set(i, cumulants.get(i) + added);
+                    // Dupire's ratio is twice the cumulant's rate of growth over z (z - 1).
+                    variance.set(i, variance.get(i) + added * inverse(z * (z - 1.0)) * (2.0 / self.window.span));
+                }
+            }
+            (cumulants, [one, variance])
+        });
         match integrals {
             Some([density, weighted]) if density > 0.0 => Some((weighted / density).max(0.0)),
             // No path gets here, so any value that is reached on the way will do.
@@ -147,7 +193,11 @@ impl HestonSmile {
     /// With perfect correlation the log return is bounded on one side.
     fn is_beyond_support(&self, k: f64) -> bool {
         let rho = self.heston.parameters().rho;
-        rho.abs() == 1.0 && rho * k < 0.0 && rho * self.descent(k) < 0.0 && self.wing(k).width > 1e20
+        self.transform.jumps.is_none()
+            && rho.abs() == 1.0
+            && rho * k < 0.0
+            && rho * self.descent(k) < 0.0
+            && self.wing(k).width > 1e20
     }
 
     /// The saddle for `k`, and whether it lies between the poles, where the integral is the price less its bound.
@@ -173,35 +223,43 @@ impl HestonSmile {
         let initial = parameters.mean_at(self.window.start);
         let is_sharp = initial * initial >= 15.0 * parameters.variance_at(self.window.start);
         let level = kappa * theta * self.window.span + if is_sharp { initial } else { 0.0 };
-        (eta * k + rho * level).atan2(level * (1.0 - rho * rho).sqrt())
+        let unjumped = k + self.jumps.compensator() * self.window.span;
+        (eta * unjumped + rho * level).atan2(level * (1.0 - rho * rho).sqrt())
     }
 
-    /// The out-of-the-money price, then its like with each further factor under the integral.
-    fn invert<const N: usize>(&self, k: f64, integrand: impl Fn(&Row) -> (Row, [Row; N])) -> Option<Scaled<N>> {
+    /// The out-of-the-money price at `k` and any derivatives, from their `integrals` through its saddle.
+    fn scaled<const N: usize>(&self, k: f64, integrals: impl Fn(&Saddle) -> Option<[f64; N]>) -> Option<Scaled<N>> {
         let (saddle, from_above) = self.saddle(k);
         let log_scale = saddle.level + k;
         let nothing = (log_scale < UNDERFLOW).then_some(Scaled { from_above, values: [0.0; N], log_scale });
         if nothing.is_some() && self.is_beyond_support(k) {
             return nothing;
         }
-        let values = saddle.integrate(
-            self.descent(k),
-            #[inline(always)]
-            |z| {
-                let (cumulants, mut factors) = integrand(z);
-                for factor in &mut factors {
-                    for i in 0..LANES {
-                        factor.set(i, factor.get(i) * inverse(z.get(i) * (z.get(i) - 1.0)));
+        integrals(&saddle).map(|values| Scaled { from_above, values, log_scale }).or(nothing)
+    }
+
+    /// The out-of-the-money price, then its like with each further factor under the integral.
+    fn invert<const N: usize>(&self, k: f64, integrand: impl Fn(&Row) -> (Row, [Row; N])) -> Option<Scaled<N>> {
+        self.scaled(k, |saddle| {
+            saddle.integrate(
+                self.descent(k),
+                #[inline(always)]
+                |z| {
+                    let (cumulants, mut factors) = integrand(z);
+                    let payoff = payoff_transform(z);
+                    for factor in &mut factors {
+                        for i in 0..LANES {
+                            factor.set(i, factor.get(i) * payoff.get(i));
+                        }
                     }
-                }
-                (cumulants, factors)
-            },
-        );
-        values.map(|values| Scaled { from_above, values, log_scale }).or(nothing)
+                    (cumulants, factors)
+                },
+            )
+        })
     }
 
     fn single(&self, k: f64) -> Option<Scaled<1>> {
-        self.invert(k, |z| (self.transform.cumulants(z), [Row::ONE]))
+        self.scaled(k, |saddle| Some([saddle.invert(&self.transform, self.descent(k), payoff_transform)?]))
     }
 
     fn single_price(&self, k: f64) -> Option<f64> {
@@ -210,6 +268,15 @@ impl HestonSmile {
         }
         Some(self.single(k)?.otm_price(k))
     }
+}
+
+/// The transform of a vanilla's payoff.
+#[inline(always)]
+fn payoff_transform(z: &Row) -> Row {
+    Row::from_fn(
+        #[inline(always)]
+        |i| inverse(z.get(i) * (z.get(i) - 1.0)),
+    )
 }
 
 /// The trait has no errors: a NaN `k` gives NaN, and so would an integral that did not converge.
@@ -240,8 +307,8 @@ impl Smile for HestonSmile {
         if saddle.level < UNDERFLOW {
             return 0.0;
         }
-        let integral = saddle.integrate(self.descent(k), |z| (self.transform.cumulants(z), [Row::ONE]));
-        integral.map_or(f64::NAN, |[density]| density.max(0.0) * saddle.level.exp())
+        let integral = saddle.invert(&self.transform, self.descent(k), |_| Row::ONE);
+        integral.map_or(f64::NAN, |density| density.max(0.0) * saddle.level.exp())
     }
 }
 
@@ -252,10 +319,7 @@ impl Surface for Heston {
 
     /// Exact, with no differences: the mean of the instantaneous variance given the spot.
     fn local_variances(&self, time: f64, ks: &[f64]) -> Result<Vec<f64>, vol_smile::Error> {
-        let smile = Heston::smile(self, check::maturity("time", time)?)?;
-        let failed = Error::Numerical { quantity: "the local variance" };
-        let at = |&k: &f64| Ok(smile.local_variance(check::within("k", k, -MAX_K..=MAX_K)?).ok_or(failed.clone())?);
-        ks.iter().map(at).collect()
+        Heston::smile(self, check::maturity("time", time)?)?.local_variances(ks)
     }
 }
 

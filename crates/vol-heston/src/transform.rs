@@ -6,12 +6,15 @@ use crate::HestonParameters;
 use crate::complex::{
     self, Complex, LANES, RAMP, Reals, Row, alternating_inverses, inverse, inverse_factorials, reals, select, series,
 };
-use crate::model::{Window, decay_means};
+use crate::jumps::JumpTerm;
+use crate::parameters::{Window, decay_means};
 
 /// A smaller `eta` changes no digit of any result, and the floor keeps `kappa = eta = 0` from dividing by zero.
 const MIN_ETA: f64 = 1e-30;
 /// The nearest and the farthest that a moment explosion is looked for.
 const REACH: [f64; 2] = [1e-16, 1e30];
+/// With jumps a cumulant can overflow before it explodes. No contour needs one above this.
+const MAX_JUMP_CUMULANT: f64 = 1e12;
 
 /// `ln E[exp(z Y)]` for a quantity `Y` of the model.
 ///
@@ -32,6 +35,8 @@ pub(crate) struct Transform {
     loading: f64,
     /// `exp(-kappa start)` and `(1 - exp(-kappa start)) / kappa`.
     lead_in: [f64; 2],
+    /// What jumps add to `Y`, independently of the rest.
+    pub(crate) jumps: Option<JumpTerm>,
 }
 
 /// The solution of the Riccati equation at one argument, in the form that has no branch cut and no overflow.
@@ -79,7 +84,12 @@ impl Transform {
             discriminant: [0.0; 2],
             loading: 0.0,
             lead_in: [(-x).exp(), window.start * decay_means(x)[0]],
+            jumps: None,
         }
+    }
+
+    pub(crate) fn with_jumps(self, jumps: Option<JumpTerm>) -> Self {
+        Self { jumps, ..self }
     }
 
     /// `Y` is the log return of spot over forward across the window.
@@ -145,8 +155,19 @@ impl Transform {
     }
 
     /// The cumulant function at each `z`, and a winding that tells on the real axis whether it has exploded.
-    #[inline(never)]
+    #[inline(always)]
     fn evaluate(&self, z: &Row) -> (Row, Reals) {
+        let (mut cumulants, mut winding) = self.diffusion(z);
+        if let Some(jumps) = &self.jumps {
+            jumps.add_cumulants(self.isa, z, &mut cumulants);
+            winding = reals(|i| if z.re[i] < jumps.explosion() { winding[i] } else { f64::INFINITY });
+        }
+        (cumulants, winding)
+    }
+
+    /// As [`Self::evaluate`], without the jumps.
+    #[inline(never)]
+    fn diffusion(&self, z: &Row) -> (Row, Reals) {
         let HestonParameters { v0, kappa, theta, eta, .. } = self.parameters;
         self.isa.run(
             #[inline(always)]
@@ -190,7 +211,14 @@ impl Transform {
     /// The cumulant function on the real axis, infinite where the moment is.
     pub(crate) fn real_cumulants(&self, z: Reals) -> Reals {
         let (values, winding) = self.evaluate(&Row::real(z));
-        reals(|i| if winding[i] < 1.0 && values.re[i].is_finite() { values.re[i] } else { f64::INFINITY })
+        let most = if self.jumps.is_some() { MAX_JUMP_CUMULANT } else { f64::INFINITY };
+        reals(|i| {
+            if winding[i] < 1.0 && values.re[i].is_finite() && values.re[i] < most {
+                values.re[i]
+            } else {
+                f64::INFINITY
+            }
+        })
     }
 
     /// `E[exp(z Y)]`, if it is finite.
@@ -224,7 +252,8 @@ impl Transform {
         finite
     }
 
-    /// The cumulant of a log return from today; then 1, and the mean of the final variance under the tilt `exp(z Y)`.
+    /// The cumulant of a log return from today, without jumps; then 1, and the mean of the final variance under the
+    /// tilt `exp(z Y)`.
     #[inline(never)]
     pub(crate) fn with_final_variance(&self, z: &Row) -> (Row, [Row; 2]) {
         let HestonParameters { v0, kappa, theta, .. } = self.parameters;
@@ -242,7 +271,8 @@ impl Transform {
         )
     }
 
-    /// The cumulant of a log return from today; then 1, and its derivatives in `v0`, `kappa`, `theta`, `eta` and `rho`.
+    /// The cumulant of a log return from today, without jumps; then 1, and its derivatives in `v0`, `kappa`,
+    /// `theta`, `eta` and `rho`.
     #[inline(never)]
     pub(crate) fn with_gradient(&self, z: &Row) -> (Row, [Row; 6]) {
         let HestonParameters { v0, kappa, theta, eta, rho } = self.parameters;

@@ -6,9 +6,10 @@ use vol_math::{check, quadrature};
 
 use crate::complex::{Complex, LANES, RAMP, Row, inverse};
 use crate::contour::{Strip, UNDERFLOW};
-use crate::model::{Window, decay_means, frequency};
+use crate::model::frequency;
+use crate::parameters::{Window, decay_means};
 use crate::transform::Transform;
-use crate::{Error, Heston};
+use crate::{Error, Heston, HestonParameters, LognormalJumps};
 
 /// A law narrower than this, relative to its mean, is taken as certain.
 const MIN_DISPERSION: f64 = 1e-10;
@@ -16,7 +17,8 @@ const MIN_DISPERSION: f64 = 1e-10;
 const MIN_SCALE: f64 = 1e-24;
 const MAX_STRIKE: f64 = 1e6;
 
-/// The law of an annualised variance under Heston. Prices are undiscounted, and sampling is continuous.
+/// The law of an annualised variance under Heston or [`Bates`](crate::Bates). Prices are undiscounted, and sampling
+/// is continuous.
 ///
 /// ```
 /// use vol_heston::{Heston, HestonParameters, OptionKind};
@@ -55,11 +57,7 @@ impl Heston {
     /// # Errors
     /// [`Error::Parameter`] unless `0 <= start < maturity <= 100`.
     pub fn realised_variance(&self, window: RangeInclusive<f64>) -> Result<HestonVariance, Error> {
-        let (parameters, window) = (self.parameters(), Window::new(window)?);
-        let moments = parameters.integral_moments(window);
-        let transform = Transform::integrated_variance(parameters, window, 1.0 / moments.mean);
-        let dispersion = moments.variance.sqrt() / moments.mean;
-        Ok(HestonVariance::new(window, transform, [0.0, parameters.mean_variance(window), dispersion]))
+        Ok(HestonVariance::realised(self.parameters(), LognormalJumps::NONE, Window::new(window)?))
     }
 
     /// The law of the variance swap strike for `start..=maturity`, as it will be quoted at `start`.
@@ -77,6 +75,15 @@ impl Heston {
 }
 
 impl HestonVariance {
+    pub(crate) fn realised(parameters: HestonParameters, jumps: LognormalJumps, window: Window) -> Self {
+        let moments = parameters.integral_moments(window);
+        let mean = moments.mean + jumps.variance() * window.span;
+        let transform = Transform::integrated_variance(parameters, window, 1.0 / mean)
+            .with_jumps(jumps.in_variance(window.span, 1.0 / mean));
+        let dispersion = (moments.variance + jumps.fourth_cumulant() * window.span).sqrt() / mean;
+        Self::new(window, transform, [0.0, parameters.mean_variance(window) + jumps.variance(), dispersion])
+    }
+
     fn new(window: Window, transform: Transform, [floor, scale, dispersion]: [f64; 3]) -> Self {
         let strips = [Strip { pole: 0.0, direction: -1.0, width: 1e30 }, Strip::to_explosion(&transform, 0.0, 1.0)];
         Self {
@@ -170,22 +177,22 @@ impl HestonVariance {
         if saddle.level < UNDERFLOW {
             return Ok(0.0);
         }
-        let integral = saddle.integrate(
+        let integral = saddle.invert(
+            &self.transform,
             FRAC_PI_2,
             #[inline(always)]
             |z| {
-                let factor = Row::from_fn(
+                Row::from_fn(
                     #[inline(always)]
                     |i| match POWER {
                         0 => Complex::ONE,
                         1 => inverse(z.get(i)),
                         _ => inverse(z.get(i) * z.get(i)),
                     },
-                );
-                (self.transform.cumulants(z), [factor])
+                )
             },
         );
-        let [integral] = integral.ok_or(Error::Numerical { quantity: "the law of variance" })?;
+        let integral = integral.ok_or(Error::Numerical { quantity: "the law of variance" })?;
         Ok(integral.abs() * saddle.level.exp())
     }
 

@@ -18,7 +18,7 @@ const POINTS: f64 = 100.0;
 /// # Ok::<(), vol_heston::Error>(())
 /// ```
 #[derive(Debug, Clone, Copy)]
-pub struct HestonVix(HestonVariance);
+pub struct HestonVix(pub(crate) HestonVariance);
 
 impl Heston {
     /// The VIX `maturity` years from today; zero gives today's index.

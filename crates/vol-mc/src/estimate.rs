@@ -1,7 +1,21 @@
+use std::sync::LazyLock;
+
+use statrs::distribution::{ContinuousCDF, StudentsT};
+use vol_math::normal;
+
 /// The independent parts of a run. Block `b` belongs to replicate `b % REPLICATES`.
 pub(crate) const REPLICATES: usize = 32;
 
 pub(crate) type Replicates = [f64; REPLICATES];
+
+/// By the number of controls: Student's 97.5% point over the normal one, so that 1.96 errors are a 95% interval.
+static STUDENT_FACTORS: LazyLock<Replicates> = LazyLock::new(|| {
+    const LEVEL: f64 = 0.975;
+    std::array::from_fn(|controls| {
+        let student = StudentsT::new(0.0, 1.0, (REPLICATES - 1 - controls) as f64);
+        student.map_or(f64::INFINITY, |law| law.inverse_cdf(LEVEL) / normal::quantile(LEVEL))
+    })
+});
 
 /// A value with its standard error.
 ///
@@ -64,8 +78,7 @@ impl Estimate {
         }
         let freedom = (REPLICATES - 1 - basis.len()) as f64;
         let leverage = 1.0 / REPLICATES as f64 + basis.iter().map(|(_, miss)| miss * miss).sum::<f64>();
-        // Student's 97.5% point over the normal one, to first order, so that 1.96 errors are a 95% interval.
-        let student = 1.0 + 1.21 / freedom;
+        let student = STUDENT_FACTORS[basis.len()];
         // However small the spread, single-precision paths and the controls' means are good to six digits only.
         // The residuals sum to zero, so a constant adds to them in quadrature.
         let rounding = 1e-6 * value / (REPLICATES as f64).sqrt();

@@ -1,5 +1,6 @@
 //! Published values, second methods and invariants.
 
+mod bates;
 mod calibration;
 mod invariants;
 mod paths;

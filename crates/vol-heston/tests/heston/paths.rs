@@ -7,15 +7,15 @@ use vol_heston::{DiscreteSwap, HestonPaths, PathModel, Returns, Smile};
 use crate::{BCC, heston};
 
 /// The sum over the periods of a function of the log return and of the annualised integrated variance.
-struct Claim {
+pub(crate) struct Claim {
     fixings: Vec<f64>,
     pays: Box<dyn Fn(f64, f64) -> f64 + Send + Sync>,
     on_variance: bool,
-    controls: Vec<Control>,
+    pub(crate) controls: Vec<Control>,
 }
 
 impl Claim {
-    fn on_returns(fixings: &[f64], pays: impl Fn(f64) -> f64 + Send + Sync + 'static) -> Self {
+    pub(crate) fn on_returns(fixings: &[f64], pays: impl Fn(f64) -> f64 + Send + Sync + 'static) -> Self {
         Self {
             fixings: fixings.to_vec(),
             pays: Box::new(move |x, _| pays(x)),
@@ -24,7 +24,7 @@ impl Claim {
         }
     }
 
-    fn on_variance(fixings: &[f64], pays: impl Fn(f64) -> f64 + Send + Sync + 'static) -> Self {
+    pub(crate) fn on_variance(fixings: &[f64], pays: impl Fn(f64) -> f64 + Send + Sync + 'static) -> Self {
         Self { fixings: fixings.to_vec(), pays: Box::new(move |_, v| pays(v)), on_variance: true, controls: Vec::new() }
     }
 }
@@ -53,7 +53,7 @@ impl Payoff for Claim {
     }
 }
 
-fn run(model: &dyn PathModel, claims: &[&Claim], settings: &Settings) -> Vec<Estimate> {
+pub(crate) fn run(model: &dyn PathModel, claims: &[&Claim], settings: &Settings) -> Vec<Estimate> {
     let payoffs: Vec<&dyn Payoff> = claims.iter().map(|&claim| claim as _).collect();
     Simulation::new(model, &payoffs).unwrap().run(settings).unwrap()
 }
