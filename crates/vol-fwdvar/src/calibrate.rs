@@ -66,17 +66,48 @@ const MAX_CORRELATION: f64 = 0.99;
 const CORRECTIONS: usize = 5;
 const PATHS_A_CORRECTION: u64 = 1 << 16;
 
-/// The coordinates of the search: the logs of `omega`, `k1`, `theta` and `k2`, then `rho_sx`, `chi` and `rho`.
-type Point = [f64; 7];
+/// A coordinate of the search. Its place here is its place in a list of all seven values.
+#[derive(Clone, Copy, PartialEq)]
+enum Axis {
+    Omega,
+    K1,
+    Theta,
+    K2,
+    RhoSx,
+    Chi,
+    Rho,
+}
 
-const VOL_OF_VOL: [usize; 4] = [0, 1, 2, 3];
-const CORRELATIONS: [usize; 2] = [4, 5];
-const EVERYTHING: [usize; 7] = [0, 1, 2, 3, 4, 5, 6];
-const ONE_FACTOR: [usize; 3] = [0, 1, 4];
+const VOL_OF_VOL: [Axis; 4] = [Axis::Omega, Axis::K1, Axis::Theta, Axis::K2];
+const CORRELATIONS: [Axis; 2] = [Axis::RhoSx, Axis::Chi];
+const EVERYTHING: [Axis; 7] = [Axis::Omega, Axis::K1, Axis::Theta, Axis::K2, Axis::RhoSx, Axis::Chi, Axis::Rho];
+const ONE_FACTOR: [Axis; 3] = [Axis::Omega, Axis::K1, Axis::RhoSx];
+/// A search by the logarithm starts no lower than this.
+const LEAST_START: f64 = 1e-3;
 
-fn bound(coordinate: usize) -> RangeInclusive<f64> {
-    let logs: [(f64, f64); 4] = [(0.01, 19.99), (0.01, 100.0), (0.001, 9.99), (0.01, 20.0)];
-    logs.get(coordinate).map_or(-MAX_CORRELATION..=MAX_CORRELATION, |(low, high)| low.ln()..=high.ln())
+impl Axis {
+    /// The least and the most of a positive parameter, which is searched by its logarithm. None for a correlation.
+    fn positive_range(self) -> Option<(f64, f64)> {
+        match self {
+            Self::Omega => Some((0.01, 19.99)),
+            Self::K1 => Some((0.01, 100.0)),
+            Self::Theta => Some((0.001, 9.99)),
+            Self::K2 => Some((0.01, 20.0)),
+            Self::RhoSx | Self::Chi | Self::Rho => None,
+        }
+    }
+
+    fn bound(self) -> RangeInclusive<f64> {
+        self.positive_range().map_or(-MAX_CORRELATION..=MAX_CORRELATION, |(low, high)| low.ln()..=high.ln())
+    }
+
+    fn coordinate(self, value: f64) -> f64 {
+        if self.positive_range().is_some() { value.max(LEAST_START).ln() } else { value }
+    }
+
+    fn value(self, coordinate: f64) -> f64 {
+        if self.positive_range().is_some() { coordinate.exp() } else { coordinate }
+    }
 }
 
 impl Bergomi {
@@ -107,7 +138,7 @@ impl Bergomi {
         self.fit(&EVERYTHING, vols, skews)
     }
 
-    fn fit(&self, free: &[usize], vols: &[VolOfVolTarget], skews: &[SkewTarget]) -> Result<Self, Error> {
+    fn fit(&self, free: &[Axis], vols: &[VolOfVolTarget], skews: &[SkewTarget]) -> Result<Self, Error> {
         let Factors::Two(first) = *self.factors() else {
             return Err(Error::Unsupported("only the one-factor and two-factor models can be calibrated"));
         };
@@ -116,18 +147,17 @@ impl Bergomi {
             target.in_model(self)?;
         }
         skews.iter().try_for_each(|target| check::within("skew", target.skew, -1.0..=1.0).map(drop))?;
-        let free: Vec<usize> =
-            free.iter().copied().filter(|index| first.theta > 0.0 || ONE_FACTOR.contains(index)).collect();
-        let values: Point = [first.omega, first.k1, first.theta, first.k2, first.rho_sx, first.chi(), first.rho];
-        let start: Vec<f64> =
-            free.iter().map(|&index| if index < 4 { values[index].max(1e-3).ln() } else { values[index] }).collect();
-        let bounds: Vec<_> = free.iter().copied().map(bound).collect();
+        let free: Vec<Axis> =
+            free.iter().copied().filter(|axis| first.theta > 0.0 || ONE_FACTOR.contains(axis)).collect();
+        let values = [first.omega, first.k1, first.theta, first.k2, first.rho_sx, first.chi(), first.rho];
+        let start: Vec<f64> = free.iter().map(|&axis| axis.coordinate(values[axis as usize])).collect();
+        let bounds: Vec<_> = free.iter().copied().map(Axis::bound).collect();
         let model = |x: &[f64]| {
             let mut values = values;
-            free.iter().zip(x).for_each(|(&index, &x)| values[index] = if index < 4 { x.exp() } else { x });
+            free.iter().zip(x).for_each(|(&axis, &x)| values[axis as usize] = axis.value(x));
             let [omega, k1, theta, k2, rho_sx, chi, rho] = values;
             let factors = TwoFactor { omega, theta, k1, k2, rho, rho_sx, rho_sy: first.rho_sy };
-            self.with_factors(if free.contains(&4) { factors.with_chi(chi) } else { factors })
+            self.with_factors(if free.contains(&Axis::RhoSx) { factors.with_chi(chi) } else { factors })
         };
         let mut settings = Settings::default();
         (settings.tolerance, settings.difference_step) = (1e-7, 1e-5);

@@ -4,7 +4,7 @@ use vol_bs::Moneyness;
 use vol_math::normal;
 use vol_math::simd::{self, Isa};
 
-use super::LOCAL_VOL_CAP;
+use super::shape::LOCAL_VOL_CAP;
 
 const NODES_PER_UNIT: usize = 12;
 const SPACING: f64 = 1.0 / NODES_PER_UNIT as f64;

@@ -5,8 +5,6 @@ use std::sync::{LazyLock, OnceLock};
 use vol_math::simd::{self, Isa};
 use vol_math::{normal, quadrature};
 
-use super::SliceTable;
-
 /// Quantiles are tabulated at normal scores this far apart, out to this reach on each side.
 pub(super) const SCORE_STEP: f64 = 1.0 / 16.0;
 pub(super) const SCORE_REACH: f64 = 6.0;
@@ -74,9 +72,9 @@ struct Law {
 }
 
 impl Law {
-    fn new(table: &SliceTable, log_vol: f64) -> Self {
+    fn new(quantiles: Quantiles, log_vol: f64) -> Self {
         let total_vol = log_vol.exp();
-        let log_returns = table.quantiles(log_vol).map(|q| total_vol * (q - 0.5 * total_vol));
+        let log_returns = quantiles.map(|q| total_vol * (q - 0.5 * total_vol));
         let mut below = vec![(0.0, 0.0); CELLS + 1];
         for (cell, spot) in by_cell(&log_returns, simd::exp).iter().enumerate() {
             below[cell + 1] = (below[cell].0 + WEIGHTS[0][cell] + WEIGHTS[1][cell], below[cell].1 + spot);
@@ -151,11 +149,12 @@ impl Mixture {
         self.0.iter_mut().zip(&other.0).for_each(|(weight, more)| *weight += more);
     }
 
-    /// The put on the period's growth.
-    pub(crate) fn put(&self, table: &SliceTable, strike: f64) -> f64 {
+    /// The put on the period's growth, given a table's laws and its `quantiles` at each log of the total vol.
+    pub(super) fn put_on(&self, laws: &Laws, quantiles: impl Fn(f64) -> Quantiles, strike: f64) -> f64 {
         let k = strike.ln();
         let law = |point: usize| {
-            table.laws.0[point].get_or_init(|| Box::new(Law::new(table, GRID_START + point as f64 * GRID_STEP)))
+            let log_vol = GRID_START + point as f64 * GRID_STEP;
+            laws.0[point].get_or_init(|| Box::new(Law::new(quantiles(log_vol), log_vol)))
         };
         self.0
             .iter()

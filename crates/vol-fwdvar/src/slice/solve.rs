@@ -1,7 +1,7 @@
 //! The shape that gives a variance swap vol and a skew.
 
-use super::Shape;
 use super::lattice::Lattice;
+use super::shape::Shape;
 
 /// Past this the cap binds near the money and more tilt adds little skew.
 pub(super) const MAX_TILT: f64 = 1.2;

@@ -6,9 +6,9 @@ use vol_math::simd;
 use vol_math::{ParameterError, check};
 use vol_mc::{LANES, Lanes};
 
-use super::law::{self, CELLS, Laws, Quantiles, SCORE_REACH, SCORE_STEP};
+use super::law::{self, CELLS, Laws, Mixture, Quantiles, SCORE_REACH, SCORE_STEP};
+use super::shape::{Cev, Shape};
 use super::solve::{Solver, Target};
-use super::{Cev, Shape};
 use crate::{Error, Skew};
 
 /// Slices are calibrated at this many total vols, evenly in their log from 0.002 to 2. Below, the shape stays put. The
@@ -28,7 +28,7 @@ pub(crate) struct SliceTable {
     rows: Vec<Quantiles>,
     /// The bilinear coefficients of each cell, side by side so that a lane needs one load.
     cells: Vec<[f32; 4]>,
-    pub(super) laws: Laws,
+    laws: Laws,
 }
 
 fn row_vol(row: usize) -> f64 {
@@ -166,7 +166,7 @@ impl SliceTable {
         Cev { sigma0: shape.start_share * vol, beta: 1.0 + shape.tilt / (shape.start_share * total_vol) }
     }
 
-    pub(super) fn quantiles(&self, log_vol: f64) -> Quantiles {
+    fn quantiles(&self, log_vol: f64) -> Quantiles {
         let (row, share) = locate(log_vol);
         std::array::from_fn(|node| self.rows[row][node] + share * (self.rows[row + 1][node] - self.rows[row][node]))
     }
@@ -213,5 +213,12 @@ impl SliceTable {
 impl fmt::Debug for SliceTable {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str("SliceTable")
+    }
+}
+
+impl Mixture {
+    /// The put on the period's growth.
+    pub(crate) fn put(&self, table: &SliceTable, strike: f64) -> f64 {
+        self.put_on(&table.laws, |log_vol| table.quantiles(log_vol), strike)
     }
 }
