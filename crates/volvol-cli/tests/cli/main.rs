@@ -4,6 +4,7 @@ mod docs;
 mod history;
 mod market;
 mod price;
+mod releases;
 mod report;
 mod serde_support;
 mod shell;

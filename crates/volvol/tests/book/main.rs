@@ -3,6 +3,8 @@
 mod coverage;
 mod files;
 mod methods;
+mod notices;
+mod own_model;
 mod risk;
 mod seasoned;
 
