@@ -12,6 +12,7 @@ const STREAMS: usize = LANES / 2;
 const MAX_DIRECTIONS: usize = 8;
 
 /// xoshiro256++ streams side by side; each gives two lanes a step.
+#[derive(Debug, Clone)]
 struct Streams([[u64; STREAMS]; 4]);
 
 impl Streams {
@@ -79,6 +80,28 @@ fn to_normal(bits: &Lanes<u32>, z: &mut Lanes<f32>) {
         for lane in (0..LANES).filter(|&lane| bits[lane].min(!bits[lane]) < TAIL) {
             z[lane] = normal::quantile((f64::from(bits[lane]) + 0.5) * 0.5 * f64::from(UNIT)) as f32;
         }
+    }
+}
+
+/// Pseudo-random standard normal draws, a row at a time, for work that moves all its paths in step.
+///
+/// A clone repeats the draws, and every instruction set gives the same bits.
+#[derive(Debug, Clone)]
+pub struct Normals(Streams);
+
+impl Normals {
+    /// Stream number `stream` of `seed`. It shares no draws with a [`Simulation`](crate::Simulation) of that seed.
+    pub fn new(seed: u64, stream: u64) -> Self {
+        let key = SplitMix64::seed_from_u64(!seed).next_u64();
+        Self(Streams::new(SplitMix64::seed_from_u64(key ^ stream).next_u64()))
+    }
+
+    /// Writes the next row. For full speed, call it inside [`Isa::run`](crate::Isa::run).
+    #[inline(always)]
+    pub fn fill(&mut self, row: &mut Lanes<f32>) {
+        let mut bits = Lanes::splat(0);
+        self.0.fill(&mut bits);
+        to_normal(&bits, row);
     }
 }
 

@@ -18,6 +18,7 @@ mod worker;
 
 pub use cancel::Cancel;
 pub use control::Control;
+pub use draws::Normals;
 pub use error::Error;
 pub use estimate::Estimate;
 pub use lanes::{LANES, Lanes};

@@ -13,6 +13,7 @@ pub(crate) const SAME_TIME: f64 = 1e-7;
 pub struct Timeline {
     times: Vec<f64>,
     needs_integrated_variance: bool,
+    needs_vix: Vec<bool>,
 }
 
 impl Timeline {
@@ -21,7 +22,17 @@ impl Timeline {
         times.sort_by(f64::total_cmp);
         times.dedup_by(|later, earlier| *later - *earlier < SAME_TIME);
         check::within("number of time steps", (times.len() - 1) as f64, 0.0..=MAX_STEPS as f64)?;
-        Ok(Self { times, needs_integrated_variance })
+        Ok(Self { needs_vix: vec![false; times.len()], times, needs_integrated_variance })
+    }
+
+    pub(crate) fn ask_for_vix(&mut self, time: f64) {
+        let row = self.index_of(time);
+        self.needs_vix[row] = true;
+    }
+
+    /// For each time, whether its row of [`Block::vix`] must be filled.
+    pub fn needs_vix(&self) -> &[bool] {
+        &self.needs_vix
     }
 
     /// The times in years, increasing, from 0. Step `i` runs from time `i` to time `i + 1`.
@@ -49,6 +60,9 @@ pub struct Block<'a> {
     pub integrated_variance: &'a mut [Lanes],
     /// The instruction set to run on.
     pub isa: Isa,
+    /// The VIX in index points, today's too, at the times that [need it](Timeline::needs_vix). It has no rows if none
+    /// does.
+    pub vix: &'a mut [Lanes],
 }
 
 /// A law of the spot over its forward. It knows no rates and no product.
@@ -58,6 +72,11 @@ pub trait PathModel: Send + Sync {
     /// # Errors
     /// The model cannot simulate this timeline.
     fn sampler<'a>(&'a self, timeline: &Timeline) -> Result<Box<dyn Sampler + 'a>, Error>;
+
+    /// Whether its samplers fill [`Block::vix`].
+    fn carries_vix(&self) -> bool {
+        false
+    }
 }
 
 /// A put that pays `max(strike - R, 0)`, where `R` is the growth of spot over forward across some steps.

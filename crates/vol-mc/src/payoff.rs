@@ -5,6 +5,8 @@ use vol_math::simd;
 
 use crate::{Control, Isa, LANES, Lanes};
 
+const UNKNOWN: &Lanes = &Lanes::splat(f64::NAN);
+
 /// A function of the path. It knows no model.
 pub trait Payoff: Send + Sync {
     /// The times at which it reads the spot, in years from today: at least one, increasing. 0 is today's spot.
@@ -16,6 +18,11 @@ pub trait Payoff: Send + Sync {
 
     /// Whether it calls [`Paths::integrated_variance`], which costs some models finer steps.
     fn needs_integrated_variance(&self) -> bool {
+        false
+    }
+
+    /// Whether it calls [`Paths::vix`]. Only a model that [carries the VIX](crate::PathModel::carries_vix) can run it.
+    fn needs_vix(&self) -> bool {
         false
     }
 
@@ -45,6 +52,7 @@ pub struct Paths<'a> {
     pub(crate) rows: &'a [usize],
     pub(crate) log_spot: &'a [Lanes],
     pub(crate) integrated_variance: &'a [Lanes],
+    pub(crate) vix: &'a [Lanes],
     pub(crate) returns: &'a SharedReturns,
     pub(crate) isa: Isa,
 }
@@ -72,8 +80,17 @@ impl<'a> Paths<'a> {
     /// If the payoff has no such fixing.
     #[inline(always)]
     pub fn integrated_variance(&self, fixing: usize) -> &'a Lanes {
-        const UNKNOWN: &Lanes = &Lanes::splat(f64::NAN);
         self.integrated_variance.get(self.rows[fixing]).unwrap_or(UNKNOWN)
+    }
+
+    /// The VIX at a fixing, in index points. NaN, which fails the run, unless the payoff says that it
+    /// [needs it](Payoff::needs_vix).
+    ///
+    /// # Panics
+    /// If the payoff has no such fixing.
+    #[inline(always)]
+    pub fn vix(&self, fixing: usize) -> &'a Lanes {
+        self.vix.get(self.rows[fixing]).unwrap_or(UNKNOWN)
     }
 
     /// The log of the spot at the start and at the end of each period between fixings.

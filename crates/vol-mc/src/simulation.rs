@@ -74,10 +74,18 @@ impl<'a> Simulation<'a> {
         carry: impl Fn(f64) -> f64,
     ) -> Result<Self, Error> {
         payoffs.iter().try_for_each(|payoff| check_fixings(payoff.fixings()))?;
-        let timeline = Timeline::new(
+        let mut timeline = Timeline::new(
             payoffs.iter().flat_map(|payoff| payoff.fixings()).copied().collect(),
             payoffs.iter().any(|payoff| payoff.needs_integrated_variance()),
         )?;
+        for (index, payoff) in payoffs.iter().enumerate().filter(|(_, payoff)| payoff.needs_vix()) {
+            if !model.carries_vix() {
+                return Err(Error::Numerical(format!(
+                    "payoff {index} reads the VIX, which this model's paths do not carry; use a local-stochastic model"
+                )));
+            }
+            payoff.fixings().iter().for_each(|&time| timeline.ask_for_vix(time));
+        }
         let later = timeline.times()[1..].iter().map(|&time| check::within("carry", carry(time), -200.0..=200.0));
         let carry = [Ok(0.0)].into_iter().chain(later).collect::<Result<_, _>>()?;
         let sampler = model.sampler(&timeline)?;

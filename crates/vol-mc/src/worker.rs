@@ -12,12 +12,14 @@ pub(crate) struct Worker<'a> {
     draws: Vec<Lanes<f32>>,
     log_spot: Vec<Lanes>,
     integrated_variance: Vec<Lanes>,
+    vix: Vec<Lanes>,
     returns: SharedReturns,
 }
 
 impl<'a> Worker<'a> {
     pub(crate) fn new(simulation: &'a Simulation<'a>, source: &'a Source, settings: &Settings) -> Self {
         let rows = vec![Lanes::splat(0.0); simulation.timeline.times().len()];
+        let vix_rows = if simulation.timeline.needs_vix().contains(&true) { rows.len() } else { 0 };
         Self {
             simulation,
             source,
@@ -26,6 +28,7 @@ impl<'a> Worker<'a> {
             draws: vec![Lanes::splat(0.0); source.spare_rows() + simulation.sampler.draws()],
             log_spot: rows.clone(),
             integrated_variance: rows,
+            vix: vec![Lanes::splat(f64::NAN); vix_rows],
             returns: SharedReturns::default(),
         }
     }
@@ -43,8 +46,12 @@ impl<'a> Worker<'a> {
     #[inline(always)]
     fn sample(&mut self, block: u64) {
         self.source.fill(block, &mut self.draws);
-        let mut rows =
-            Block { log_spot: &mut self.log_spot, integrated_variance: &mut self.integrated_variance, isa: self.isa };
+        let mut rows = Block {
+            log_spot: &mut self.log_spot,
+            integrated_variance: &mut self.integrated_variance,
+            isa: self.isa,
+            vix: &mut self.vix,
+        };
         self.simulation.sampler.sample(&self.draws[self.source.spare_rows()..], &mut rows);
         for (row, &carry) in self.log_spot.iter_mut().zip(&self.simulation.carry).filter(|(_, carry)| **carry != 0.0) {
             for lane in 0..LANES {
@@ -64,6 +71,7 @@ impl<'a> Worker<'a> {
                 rows: &schedule.rows,
                 log_spot: &self.log_spot,
                 integrated_variance: if integrated { &self.integrated_variance } else { &[] },
+                vix: &self.vix,
                 returns: &self.returns,
                 isa: self.isa,
             };

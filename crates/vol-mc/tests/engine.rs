@@ -108,3 +108,21 @@ proptest! {
         prop_assert!(result.iter().flatten().all(|estimate| estimate.value().is_finite() && estimate.std_error().is_finite()));
     }
 }
+
+#[test]
+fn a_model_without_the_vix_refuses_a_payoff_that_reads_it() {
+    struct VixFuture;
+    impl Payoff for VixFuture {
+        fn fixings(&self) -> &[f64] {
+            &[0.5]
+        }
+        fn needs_vix(&self) -> bool {
+            true
+        }
+        fn value(&self, paths: &Paths<'_>, value: &mut Lanes) {
+            *value = *paths.vix(0);
+        }
+    }
+    let error = Simulation::new(&Lognormal::new(|time| 0.04 * time), &[&VixFuture]).unwrap_err();
+    assert!(error.to_string().contains("do not carry"), "{error}");
+}
