@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 use std::process::Command;
 
 /// From the bottom up, each with what it must not pull, directly or not.
-const LAYERS: [(&str, &[&str]); 12] = [
+const LAYERS: [(&str, &[&str]); 13] = [
     ("vol-math", &["rayon", "nalgebra", "fearless_simd"]),
     ("vol-mc", &["nalgebra"]),
     ("vol-bs", &["vol-mc", "rayon", "nalgebra", "fearless_simd"]),
@@ -13,6 +13,7 @@ const LAYERS: [(&str, &[&str]); 12] = [
     ("vol-heston", &[]),
     ("vol-qv", &[]),
     ("vol-fwdvar", &["vol-smile", "vol-heston", "vol-qv"]),
+    ("vol-lsv", &["vol-qv"]),
     ("vol-products", &["vol-smile", "vol-heston", "vol-qv", "vol-fwdvar", "nalgebra"]),
     ("vol-market", &["vol-mc", "vol-smile", "rayon", "nalgebra"]),
     ("volvol", &["clap", "indicatif", "plotters", "serde_json"]),

@@ -1,0 +1,4 @@
+//! The weighted paths that a fit moves in step.
+
+pub(crate) mod cloud;
+pub(crate) mod lineage;
