@@ -3,7 +3,7 @@
 use vol_math::notice::Notices;
 
 use crate::parity::log_linear;
-use crate::{Calendar, Counts, Date, Error, Exercise, Notice, Rejection, Slice, Time, Vix, ZeroCurve};
+use crate::{Calendar, Counts, Date, Dividend, Error, Exercise, Notice, Rejection, Slice, Time, Vix, ZeroCurve};
 
 /// The options on one underlying at one moment, with a forward and a discount factor for each expiry.
 ///
@@ -25,6 +25,8 @@ pub struct Chain {
     pub(crate) symbol: Option<String>,
     pub(crate) spot: f64,
     pub(crate) exercise: Exercise,
+    pub(crate) dividends: Vec<Dividend>,
+    pub(crate) is_single_stock: bool,
     pub(crate) is_vix: bool,
     pub(crate) calendar: Calendar,
     pub(crate) slices: Vec<Slice>,
@@ -55,9 +57,20 @@ impl Chain {
         self.spot
     }
 
-    /// The exercise style. American quotes are used as if they were European, with a warning.
+    /// The exercise style: as stated, or as the quotes show. The slices hold European prices in either case.
     pub fn exercise(&self) -> Exercise {
         self.exercise
+    }
+
+    /// The cash dividends that were given, past ones too.
+    pub fn dividends(&self) -> &[Dividend] {
+        &self.dividends
+    }
+
+    /// Whether the underlying is a single stock or a fund, on which contracts are adjusted for dividends. It is taken
+    /// for one if it is no known index, future or coin, and its options are American or its dividends were given.
+    pub fn is_single_stock(&self) -> bool {
+        self.is_single_stock
     }
 
     /// Whether these are options on the VIX. Each expiry then has its own underlying, a future, and no arbitrage ties

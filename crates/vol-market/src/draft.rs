@@ -3,11 +3,13 @@
 use vol_math::notice::Notices;
 
 use crate::quote::label;
-use crate::{Counts, Date, Exercise, Quote, QuoteUnit, Rejection, Time};
+use crate::{Counts, Date, Error, Exercise, Quote, QuoteUnit, Rejection, Time};
+
+/// Vendors write a vol this small where they have none.
+pub(crate) const FILLER_VOL: f64 = 1e-3;
 
 /// One quote as it stands in its file.
 #[derive(Debug, Clone, Copy)]
-#[expect(dead_code, reason = "nothing reports on single quotes yet")]
 pub(crate) struct Source {
     pub quote: Quote,
     /// The index of its file among those of the chain.
@@ -19,7 +21,6 @@ pub(crate) struct Source {
 }
 
 /// A quote that reading left out, though it is of the chosen underlying and moment.
-#[expect(dead_code, reason = "nothing reports on single quotes yet")]
 pub(crate) struct LeftOut {
     pub source: Source,
     pub expiry: Option<Date>,
@@ -38,7 +39,6 @@ pub(crate) struct Draft {
     /// The options with no ask, once cleaning has set them aside. They count as zero bids in the VIX's strip.
     pub unoffered: Vec<Quote>,
     /// The quotes before any cleaning, with their places. Empty if they come from no file.
-    #[expect(dead_code, reason = "nothing reports on single quotes yet")]
     pub sources: Vec<Source>,
 }
 
@@ -56,7 +56,6 @@ pub(crate) struct Setting {
     /// Whether the underlying is known to be a single stock or a fund.
     pub is_stock: bool,
     /// Whether the underlying of each expiry is a future, which costs nothing to carry.
-    #[expect(dead_code, reason = "no layout of options on futures is read yet")]
     pub on_future: bool,
     /// Whether the user stands behind the drafts' forwards, so that parity may not overrule them.
     pub forward_is_named: bool,
@@ -68,6 +67,21 @@ pub(crate) struct Setting {
     pub counts: Counts,
     pub left_out: Vec<LeftOut>,
     pub notices: Notices,
+}
+
+/// One value for each of `count` expiries, from an option that gives none or that many, or one for all if `shared`.
+pub(crate) fn each_expiry(
+    values: &[f64],
+    count: usize,
+    shared: bool,
+    flag: &'static str,
+) -> Result<Vec<Option<f64>>, Error> {
+    match values {
+        [] => Ok(vec![None; count]),
+        &[value] if shared => Ok(vec![Some(value); count]),
+        _ if values.len() == count => Ok(values.iter().copied().map(Some).collect()),
+        _ => Err(Error::ambiguous(format!("{} values were given for {count} live expiries", values.len()), flag)),
+    }
 }
 
 impl Draft {
@@ -83,16 +97,10 @@ impl Draft {
     /// Leaves one sound quote an option, in order of strike. Returns how many duplicates had other prices.
     pub(crate) fn clean(&mut self, counts: &mut Counts) -> usize {
         self.quotes.retain(|quote| {
-            let fault = if quote.bid < 0.0 || quote.ask < 0.0 {
-                Rejection::OutOfBounds
-            } else if quote.ask == 0.0 {
+            let Some(fault) = quote.fault() else { return true };
+            if fault == Rejection::NoAsk {
                 self.unoffered.push(Quote { bid: 0.0, ..*quote });
-                Rejection::NoAsk
-            } else if quote.bid > quote.ask {
-                Rejection::Crossed
-            } else {
-                return true;
-            };
+            }
             counts.reject(fault, 1);
             false
         });

@@ -4,14 +4,14 @@ use crate::{OptionKind, Quote};
 
 /// Pairs nearest the money that start the fit. Stale quotes gather deep in the money, where nothing trades.
 const NEAR_PAIRS: usize = 40;
-/// Fewer for American options, whose early exercise premium grows in the money.
-const NEAR_AMERICAN_PAIRS: usize = 8;
 /// Mids lean the same way over many strikes, so a slope is never known better than this share of the spreads allows.
 const MID_BIAS: f64 = 0.25;
 /// How far zero rates drift apart, per unit of log maturity.
 const RATE_DRIFT: f64 = 0.003;
-/// The standard deviation of rates around zero, before any quote is seen.
-const RATE_PRIOR: f64 = 0.05;
+/// The rate before any quote is seen.
+pub(crate) const ANY_RATE: Estimate = Estimate { value: 0.0, error: 0.05 };
+/// The share of the strike by which single prices may miss parity through rounding.
+const ROUNDING: f64 = 5e-5;
 
 /// A strike at which both the call and the put are bid.
 #[derive(Debug, Clone, Copy)]
@@ -20,9 +20,9 @@ pub(crate) struct Pair {
     /// The call's mid less the put's.
     pub difference: f64,
     /// How far the difference may be off with both options still inside their spreads.
-    slack: f64,
+    pub slack: f64,
     /// The dearer of the two mids, which is least at the money.
-    dearer: f64,
+    pub dearer: f64,
 }
 
 /// An estimate with its standard error.
@@ -47,28 +47,43 @@ pub(crate) fn log_linear([start, end]: [(f64, f64); 2], time: f64) -> f64 {
     if time == end.0 { end.1 } else { start.1 * (end.1 / start.1).powf((time - start.0) / (end.0 - start.0)) }
 }
 
+/// The call and the put of each strike at which both are bid. `quotes` are in order of strike, the call first.
+pub(crate) fn couples(quotes: &[Quote]) -> impl Iterator<Item = [Quote; 2]> + '_ {
+    quotes.windows(2).map(|window| [window[0], window[1]]).filter(|[call, put]| {
+        call.strike == put.strike && call.option == OptionKind::Call && call.is_two_sided() && put.is_two_sided()
+    })
+}
+
+/// At most `most` of `items`, evenly spread from the first to the last.
+pub(crate) fn thinned<T: Copy>(items: &[T], most: usize) -> Vec<T> {
+    if items.len() <= most {
+        return items.to_vec();
+    }
+    (0..most).map(|index| items[index * (items.len() - 1) / (most - 1)]).collect()
+}
+
+impl Pair {
+    pub(crate) fn new([call, put]: &[Quote; 2]) -> Self {
+        Self {
+            strike: call.strike,
+            difference: call.mid() - put.mid(),
+            slack: 0.5 * (call.ask - call.bid + put.ask - put.bid),
+            dearer: call.mid().max(put.mid()),
+        }
+    }
+}
+
 impl Pairs {
     /// `quotes` are in order of strike, the call before the put.
-    pub(crate) fn new(quotes: &[Quote], american: bool) -> Self {
-        let pair = |window: &[Quote]| {
-            let (call, put) = (window[0], window[1]);
-            let paired = call.strike == put.strike
-                && call.option == OptionKind::Call
-                && call.is_two_sided()
-                && put.is_two_sided();
-            paired.then(|| Pair {
-                strike: call.strike,
-                difference: call.mid() - put.mid(),
-                slack: 0.5 * (call.ask - call.bid + put.ask - put.bid),
-                dearer: call.mid().max(put.mid()),
-            })
-        };
-        let mut pairs: Vec<Pair> = quotes.windows(2).filter_map(pair).collect();
+    pub(crate) fn new(quotes: &[Quote]) -> Self {
+        Self::of(couples(quotes).map(|couple| Pair::new(&couple)).collect())
+    }
+
+    pub(crate) fn of(mut pairs: Vec<Pair>) -> Self {
         // A locked market among wide ones is luck, not precision.
         let least = 0.25 * median(pairs.iter().map(|pair| pair.slack)).unwrap_or(0.0);
         pairs.iter_mut().for_each(|pair| pair.slack = pair.slack.max(least).max(1e-10 * pair.strike));
         pairs.sort_by(|a, b| a.dearer.total_cmp(&b.dearer));
-        pairs.truncate(if american { NEAR_AMERICAN_PAIRS } else { usize::MAX });
         Self(pairs)
     }
 
@@ -88,8 +103,25 @@ impl Pairs {
         self.0.iter().zip(weights).map(|(pair, weight)| weight * term(pair)).sum()
     }
 
-    /// The discount factor: Siegel's repeated median near the money, refined over all pairs that agree with it.
+    /// The median slack near the money.
+    pub(crate) fn usual_slack(&self) -> Option<f64> {
+        median(self.near().iter().map(|pair| pair.slack))
+    }
+
+    /// The discount factor.
     pub(crate) fn discount(&self) -> Option<Estimate> {
+        self.line().map(|line| line.1)
+    }
+
+    /// How far the pairs are from their line, in a sum to which a wild one adds only the logarithm of its miss.
+    pub(crate) fn misfit(&self) -> f64 {
+        let Some((intercept, discount)) = self.line() else { return 0.0 };
+        let miss = |pair: &Pair| pair.difference - intercept + discount.value * pair.strike;
+        self.0.iter().map(|pair| (miss(pair) / pair.slack.max(ROUNDING * pair.strike)).powi(2).ln_1p()).sum()
+    }
+
+    /// The intercept and the discount: Siegel's repeated median near the money, refined over all pairs that agree.
+    fn line(&self) -> Option<(f64, Estimate)> {
         let near = self.near();
         let slopes = |a: &Pair| median(near.iter().map(|b| (a.difference - b.difference) / (b.strike - a.strike)));
         let discount = median(near.iter().filter_map(slopes))?;
@@ -107,7 +139,7 @@ impl Pairs {
             let scatter = self.sum(&weights, |pair| (pair.difference - line.0 + discount * pair.strike).powi(2));
             error = ((scatter / (used - 2.0).max(1.0) + MID_BIAS * MID_BIAS) / spread).sqrt();
         }
-        (line.1.is_finite() && error.is_finite()).then_some(Estimate { value: line.1, error })
+        (line.1.is_finite() && error.is_finite()).then_some((line.0, Estimate { value: line.1, error }))
     }
 
     /// The forward at a known `discount`, and how many pairs near the money agree with it.
@@ -139,7 +171,7 @@ impl Pairs {
 
 /// The zero rate at `maturity`, from each expiry's maturity and own estimate. An expiry that knows its rate keeps it.
 /// One that does not, as a short one cannot, borrows from those nearest in maturity.
-pub(crate) fn pooled_rate(estimates: &[(f64, Estimate)], maturity: f64) -> Estimate {
+pub(crate) fn pooled_rate(estimates: &[(f64, Estimate)], maturity: f64, prior: Estimate) -> Estimate {
     let widened = |&(other, estimate): &(f64, Estimate)| {
         let drift = RATE_DRIFT * ((maturity + 0.1) / (other + 0.1)).ln();
         (estimate.value, estimate.error.hypot(drift).max(1e-12))
@@ -155,7 +187,7 @@ pub(crate) fn pooled_rate(estimates: &[(f64, Estimate)], maturity: f64) -> Estim
     };
     let middle = views.iter().find(is_middle).map_or(0.0, |view| view.0);
     views.retain(|view| (view.0 - middle).abs() <= 4.0 * view.1 + 0.02);
-    views.push((0.0, RATE_PRIOR));
+    views.push((prior.value, prior.error));
     let precision: f64 = views.iter().map(|view| view.1.powi(-2)).sum();
     Estimate {
         value: views.iter().map(|view| view.0 * view.1.powi(-2)).sum::<f64>() / precision,

@@ -2,7 +2,7 @@
 
 use vol_bs::{Moneyness, OptionKind};
 
-use crate::Date;
+use crate::{Date, Rejection};
 
 /// The market in one option, in the unit in which it was quoted. A vol in a file becomes a price.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -27,6 +27,17 @@ impl Quote {
     /// Whether somebody bids.
     pub fn is_two_sided(&self) -> bool {
         self.bid > 0.0
+    }
+
+    /// What makes it no quote at any forward.
+    pub(crate) fn fault(&self) -> Option<Rejection> {
+        if self.bid < 0.0 || self.ask < 0.0 {
+            Some(Rejection::OutOfBounds)
+        } else if self.ask == 0.0 {
+            Some(Rejection::NoAsk)
+        } else {
+            (self.bid > self.ask).then_some(Rejection::Crossed)
+        }
     }
 }
 
@@ -59,6 +70,7 @@ pub struct Slice {
     /// The discount factor to the expiry.
     pub discount: f64,
     /// One quote a strike, in order of strike. They are out of the money, unless only calls or only puts are quoted.
+    /// American prices have had their early exercise premium taken off.
     pub quotes: Vec<Quote>,
     /// What an undiscounted price of one forward is quoted as: the discounted forward, or 1 for prices in coin.
     pub(crate) unit: f64,

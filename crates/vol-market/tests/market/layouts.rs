@@ -141,8 +141,9 @@ fn every_layout_gives_the_market_it_was_written_from() {
         let chain = read(&text).unwrap();
         assert_is_the_market(&chain);
         assert!(chain.date().is_none_or(|date| date == TODAY) && (chain.spot() / SPOT - 1.0).abs() < 1e-4);
-        assert_eq!(chain.exercise() == Exercise::American, name == "optionsdx");
-        assert_eq!(warns(&chain, "American"), name == "optionsdx");
+        // This vendor's files are mostly of stocks, but the prices overrule that.
+        assert_eq!(chain.exercise(), Exercise::European);
+        assert_eq!(warns(&chain, "those of European options"), name == "optionsdx");
     }
 }
 

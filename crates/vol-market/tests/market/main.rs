@@ -10,10 +10,12 @@ macro_rules! with {
 }
 
 mod ambiguities;
+mod american;
 mod calendar;
 mod fixture;
 mod fuzz;
 mod layouts;
 mod parity;
+mod quote_vols;
 mod series;
 mod vix;

@@ -56,6 +56,47 @@ fn forwards_and_discounts_follow_the_carry_at_any_maturity() {
     assert_eq!(chain.slices()[2].discount, curve.discount(chain.slices()[2].maturity));
 }
 
+/// The fixture with a column of forwards that ignore `missed` of the yield.
+fn with_forwards(missed: f64) -> String {
+    wide("maturity,strike,forward,call_bid,call_ask,put_bid,put_ask", |line| {
+        let forward = line.forward * (missed * line.maturity).exp();
+        format!("{},{},{forward},{}", line.maturity, line.strike, line.both_markets())
+    })
+}
+
+#[test]
+fn a_vendors_forwards_give_way_to_parity_unless_they_are_asked_for() {
+    assert!(read(&with_forwards(0.0)).unwrap().warnings().is_empty());
+    let chain = read(&with_forwards(0.005)).unwrap();
+    assert_is_the_market(&chain);
+    assert!(warns(&chain, "+0.51% from") && warns(&chain, "parity's forwards are used"), "{:?}", chain.warnings());
+    let named = with!(ReadOptions::default(), columns = vec!["forward=forward".parse().unwrap()]);
+    let kept = Chain::read(with_forwards(0.005).as_bytes(), &named).unwrap();
+    assert!(warns(&kept, "it is kept") && kept.slices()[2].forward > 1.005 * chain.slices()[2].forward);
+}
+
+#[test]
+fn a_vendors_vols_are_held_against_the_prices() {
+    let with_vols = |scale: f64| {
+        read(&long("maturity,strike,type,bid,ask,iv", |line, option| {
+            format!("{},{},{},{},{}", line.maturity, line.strike, letter(option), line.market(option), scale * line.vol)
+        }))
+    };
+    assert!(with_vols(1.01).unwrap().warnings().is_empty());
+    let chain = with_vols(1.2).unwrap();
+    let [notice] = chain.notices() else { panic!("{:?}", chain.warnings()) };
+    assert!(notice.code == "vols_against_vendor" && (notice.effect.unwrap() - 0.04).abs() < 0.004, "{notice:?}");
+}
+
+#[test]
+fn an_unusual_rate_and_a_yield_that_moves_nothing_are_reported() {
+    let mut hurried = expiry(2, |_, line| [line; 2]);
+    hurried.maturity /= 3.0;
+    assert!(warns(&Chain::new([hurried]).unwrap(), "outside the usual"));
+    let options = with!(ReadOptions::default(), dividend_yield = Some(0.04));
+    assert!(warns(&Chain::read(plain().as_bytes(), &options).unwrap(), "4.00% does not move them"));
+}
+
 #[test]
 fn a_stale_spot_gives_way_to_the_forwards() {
     let chain = read(&cboe("March 15, 2024 at 4:15 PM EDT", "SPXW").replace("Last: 5000", "Last: 4930")).unwrap();
