@@ -204,13 +204,22 @@ impl MarketArgs {
 
     /// The one chain in the files at `paths`; with no paths, the built-in sample.
     pub(crate) fn chain(&self, paths: &[PathBuf]) -> Result<Chain, Failure> {
+        self.read_with(paths, Chain::read_parts)
+    }
+
+    /// What `reader` makes of that chain's bytes and these flags.
+    pub(crate) fn read_with<T>(
+        &self,
+        paths: &[PathBuf],
+        reader: impl Fn(&[Vec<u8>], &ReadOptions) -> Result<T, market::Error>,
+    ) -> Result<T, Failure> {
         let mut options = self.options();
         options.zero_curve = self.zero_curve()?;
         if paths.is_empty() {
-            return Ok(Chain::read(volvol::sample_chain_csv().as_bytes(), &options)?);
+            return Ok(reader(&[volvol::sample_chain_csv().into()], &options)?);
         }
         let files = paths.iter().map(|path| read(path)).collect::<Result<Vec<_>, _>>()?;
-        Chain::read_parts(&files, &options).map_err(|error| match error {
+        reader(&files, &options).map_err(|error| match error {
             market::Error::Parameter(_) => error.into(),
             _ => {
                 volvol::Error::from(error).at(paths.iter().map(|path| name(path)).collect::<Vec<_>>().join(", ")).into()

@@ -47,6 +47,7 @@ pub use surface_sheet::{SurfaceExpiry, SurfaceQuote, SurfaceSheet};
 pub use term_sheet::{ByMethod, ExpiryTerms, TermSheet};
 pub use trade::Trade;
 pub use valuation::{Comparison, Price, Refusal, TradeError, TradeValue, Valuation};
+pub use vol_american as american;
 pub use vol_bs as bs;
 pub use vol_fwdvar as fwdvar;
 pub use vol_heston as heston;

@@ -5,6 +5,7 @@ pub(crate) mod completions;
 pub(crate) mod example;
 pub(crate) mod hedge;
 pub(crate) mod history;
+pub(crate) mod iv;
 pub(crate) mod price;
 pub(crate) mod quote;
 pub(crate) mod surface;

@@ -2,6 +2,7 @@
 
 mod docs;
 mod history;
+mod iv;
 mod market;
 mod price;
 mod releases;
