@@ -24,6 +24,14 @@ pub enum Wing {
 }
 
 impl Wing {
+    /// The sign of `k` on this wing.
+    pub(crate) fn sign(self) -> f64 {
+        match self {
+            Self::Put => -1.0,
+            Self::Call => 1.0,
+        }
+    }
+
     /// The power at which the moments of the spot become infinite. It is itself infinite for a `slope` of zero.
     ///
     /// # Errors

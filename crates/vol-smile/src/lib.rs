@@ -1,13 +1,17 @@
 #![doc = include_str!("../README.md")]
 
 mod arbitrage;
+mod band;
 mod claim;
 mod error;
+mod expiry;
 mod flexible;
 mod interpolated;
 mod lee;
+mod market;
 mod moments;
 mod portfolio;
+mod put_wing;
 mod quoted;
 mod quotes;
 mod scenarios;
@@ -19,6 +23,8 @@ mod strip;
 mod surface;
 mod svi;
 mod swaps;
+mod threads;
+mod wings;
 
 pub use arbitrage::{check_butterflies, check_calendars};
 pub use claim::Claim;
@@ -26,8 +32,10 @@ pub use error::{ArbitrageKind, Error};
 pub use flexible::FlexibleSurface;
 pub use interpolated::{InterpolatedSmile, SmilePoint};
 pub use lee::Wing;
+pub use market::{MarketSettings, MarketSurface};
 pub use moments::{LogMoments, LogSquared, log_moments};
 pub use portfolio::{Portfolio, Position};
+pub use put_wing::PutWing;
 pub use quotes::{MAX_EXPIRIES, MAX_QUOTES_PER_EXPIRY, SmileQuote, SmileQuotes};
 pub use scenarios::{Scenario, ScenarioValues, Scenarios};
 pub use simple::{FlatSmile, FnSmile, ShiftedSmile};

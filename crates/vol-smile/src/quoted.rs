@@ -2,7 +2,8 @@
 
 use std::ops::RangeInclusive;
 
-use crate::quotes::{Expiry, SAME_MATURITY};
+use crate::expiry::Expiry;
+use crate::quotes::SAME_MATURITY;
 
 /// Quotes vouch for no strike at this many times the last maturity, or at the first over this.
 const FADED: f64 = 1.5;

@@ -1,35 +1,10 @@
 //! Sets aside the quotes that contradict their neighbours, so that they cannot bend them.
 
-use vol_bs::{Moneyness, OptionKind};
-
-use crate::quotes::{Band, Expiry};
+use crate::band::Band;
+use crate::expiry::Expiry;
 
 /// How many expiries on each side have a vote.
 const VOTERS: usize = 3;
-
-/// Whether the first three of `bands`, which run inwards from one end of the strikes, allow a riskless profit.
-fn inconsistent(bands: &[Band]) -> bool {
-    let [outer, middle, inner] = [0, 1, 2].map(|i| bands[i]);
-    let option = if outer.k < inner.k { OptionKind::Put } else { OptionKind::Call };
-    let price =
-        |band: Band, side: f64| Moneyness(band.k).intrinsic(option) + (band.centre + side * band.half_width).exp();
-    let share = (middle.k.exp() - outer.k.exp()) / (inner.k.exp() - outer.k.exp());
-    let chord = (1.0 - share) * price(outer, 1.0) + share * price(inner, 1.0);
-    // A put is convex from a strike of zero too, so it must fall at least as fast as its strike.
-    let most = price(middle, 1.0) * (outer.k - middle.k).min(0.0).exp();
-    price(middle, -1.0) > chord || price(outer, -1.0) > most
-}
-
-/// Drops an outermost quote that contradicts the sound ones next to it. With no neighbour beyond to hold the fit in
-/// place, it would turn the whole wing.
-pub(crate) fn trim_ends(bands: &mut Vec<Band>) {
-    for _ in 0..2 {
-        if bands.len() > 5 && inconsistent(bands) && !inconsistent(&bands[1..]) {
-            bands.remove(0);
-        }
-        bands.reverse();
-    }
-}
 
 /// One expiry's bid and ask at some strike, in total variance.
 #[derive(Clone, Copy)]

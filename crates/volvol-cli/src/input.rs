@@ -9,7 +9,7 @@ use volvol::market::{
     self, Chain, Column, CurveOptions, Date, DateOrder, DecimalMark, Dividend, Exercise, Locale, OptionKind, QuoteUnit,
     RateUnit, ReadOptions, Settlement, Time, ZeroCurve,
 };
-use volvol::{FittedChain, Market, ModelKind, SurfaceKind};
+use volvol::{FittedChain, Market, ModelKind};
 
 use crate::failure::Failure;
 
@@ -244,20 +244,6 @@ pub(crate) struct ChainArgs {
 impl ChainArgs {
     pub(crate) fn chain(&self) -> Result<Chain, Failure> {
         self.market.chain(&self.files)
-    }
-}
-
-/// The family of smiles.
-#[derive(clap::Args)]
-pub(crate) struct FitArgs {
-    /// The surface: flexible is inside the bid-ask and free of arbitrage; svi and ssvi are compact and miss more quotes
-    #[arg(long, value_name = "KIND", default_value = "flexible", value_parser = choice(&[("flexible", SurfaceKind::Flexible), ("svi", SurfaceKind::Svi), ("ssvi", SurfaceKind::Ssvi)]))]
-    fit: SurfaceKind,
-}
-
-impl FitArgs {
-    pub(crate) fn fit(&self, chain: Chain) -> Result<FittedChain, Failure> {
-        Ok(FittedChain::fit_with(chain, self.fit)?)
     }
 }
 

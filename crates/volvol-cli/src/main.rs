@@ -2,6 +2,7 @@
 
 mod commands;
 mod failure;
+mod fit_args;
 mod input;
 mod output;
 #[allow(dead_code, reason = "the figures of the docs use the rest")]

@@ -91,6 +91,12 @@ pub struct ExpiryTerms {
     pub quotes: usize,
     /// The share of them that the smile prices inside the bid-ask.
     pub inside_share: f64,
+    /// The variance swap on the flattest wings that the quotes make plausible.
+    #[cfg_attr(feature = "serde", serde(default))]
+    pub variance_swap_low: f64,
+    /// The variance swap on the steepest.
+    #[cfg_attr(feature = "serde", serde(default))]
+    pub variance_swap_high: f64,
 }
 
 /// What an option chain says of volatility products with no model: the result of `volvol quote`.
@@ -249,6 +255,8 @@ fn terms(fitted: &FittedSlice, earlier: Option<&[FittedSlice]>) -> (ExpiryTerms,
             .and_then(|strike| Some(LognormalLaw::from_vol_swap(variance_swap, strike).ok()?.vol_of_vol())),
         quotes: slice.quotes.iter().filter(|quote| quote.is_two_sided()).count(),
         inside_share: fitted.inside_share(),
+        variance_swap_low: fitted.variance_swap_low,
+        variance_swap_high: fitted.variance_swap_high,
     };
     (terms, doubts)
 }

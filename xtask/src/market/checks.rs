@@ -1,14 +1,14 @@
 //! What the surface of any chain must deliver.
 
 use std::fmt::Display;
-use std::ops::RangeInclusive;
 use std::time::Instant;
 
 use volvol::market::{self, Chain, Rejection, Slice};
 use volvol::smile::{Smile, check_butterflies, check_calendars, variance_swap_by_d2};
 use volvol::{FittedChain, SurfaceKind, TermSheet};
 
-use super::published;
+use super::report::Report;
+use super::{published, steadiness};
 use crate::Outcome;
 
 /// The shares inside the bid-ask that a Cboe download of S&P 500 options must reach, in and out of sample.
@@ -16,34 +16,8 @@ const INSIDE: f64 = 0.99;
 const INSIDE_LEFT_OUT: f64 = 0.97;
 /// The strikes of an expiry in a near-the-money download.
 const CUT: usize = 16;
-
-#[derive(Default)]
-pub(crate) struct Report {
-    pub checks: usize,
-    pub misses: usize,
-}
-
-fn line(verdict: &str, name: &str, found: impl Display) {
-    println!("  {verdict:<4} {name:<34} {found}");
-}
-
-impl Report {
-    pub(crate) fn check(&mut self, name: &str, found: impl Display, holds: bool) {
-        self.checks += 1;
-        self.misses += usize::from(!holds);
-        line(if holds { "ok" } else { "MISS" }, name, found);
-    }
-
-    pub(crate) fn within(&mut self, name: &str, found: f64, range: RangeInclusive<f64>) {
-        let text = format!("{found:.5}, from {:.5} to {:.5}", range.start(), range.end());
-        self.check(name, text, range.contains(&found));
-    }
-
-    /// A check where `applies`, and otherwise only a figure.
-    fn check_if(&mut self, applies: bool, name: &str, found: impl Display, holds: bool) {
-        if applies { self.check(name, found, holds) } else { line("", name, found) }
-    }
-}
+/// A full download has strikes under this share of the spot, beyond a year.
+const FAR_STRIKE: f64 = 0.3;
 
 /// Two-sided quotes inside the bid-ask, out of all of them.
 #[derive(Clone, Copy)]
@@ -78,9 +52,10 @@ impl Display for Tally {
     }
 }
 
-/// `read` reads the chain again, for the timing.
+/// `read` reads the chain again, for the timing. `is_cboe` says that it is a download of Cboe's.
 pub(crate) fn check_chain(
     chain: Chain,
+    is_cboe: bool,
     read: impl Fn() -> Result<Chain, market::Error>,
     report: &mut Report,
 ) -> Outcome {
@@ -98,11 +73,15 @@ pub(crate) fn check_chain(
     }
     report.check("log strip against d2 integral", format!("{gap:.0e} apart at most"), gap <= 1e-8);
     check_cut(&fitted, is_spx, report)?;
+    let reaches_far = |slice: &Slice| slice.maturity > 1.0 && slice.quotes[0].strike < FAR_STRIKE * chain.spot();
+    if !chain.is_vix() {
+        steadiness::check(&fitted, is_spx && is_cboe && chain.slices().iter().any(reaches_far), report)?;
+    }
     published::check_terms(&sheet, report);
 
     let seconds = fastest(|| Ok(TermSheet::new(&FittedChain::fit(read()?)?)))?;
     // Times are shown and never checked, as a busy machine would fail them.
-    line("", "read, fit and quote", format!("{seconds:.3} s"));
+    report.figure("read, fit and quote", format!("{seconds:.3} s"));
     if chain.slices().len() >= 40 {
         let quarter: Vec<&Slice> = chain.slices().iter().step_by(4).collect();
         let fewer = chain.filtered(|slice, _| quarter.iter().any(|kept| kept.maturity == slice.maturity))?;
@@ -110,7 +89,7 @@ pub(crate) fn check_chain(
         let (all, few): (Outcome<f64>, _) = (each(chain), each(&fewer));
         // Linear growth gives 1 and quadratic growth 4.
         let ratio = all? / few?;
-        line("", "time an expiry, at 4 times as many", format!("{ratio:.2} times"));
+        report.figure("time an expiry, at 4 times as many", format!("{ratio:.2} times"));
     }
     Ok(())
 }
@@ -132,6 +111,10 @@ fn check_fit(fitted: &FittedChain, is_spx: bool, report: &mut Report) -> Outcome
     let tally = Tally { all: kept.all + dropped, ..kept };
     let found = format!("{tally}, {dropped} of them dropped");
     report.check_if(is_spx, "inside the bid-ask", found, tally.share() >= INSIDE);
+    if let Some(most) = published::missed_by_first_release(chain) {
+        let missed = kept.all - kept.inside;
+        report.check("  outside it", format!("{missed}, and {most} in version 0.1"), missed <= most);
+    }
 
     // Each strike is left out once.
     let half = |parity: usize| {
@@ -144,7 +127,10 @@ fn check_fit(fitted: &FittedChain, is_spx: bool, report: &mut Report) -> Outcome
     report.check_if(is_spx, "inside when left out of the fit", found, both.share() >= INSIDE_LEFT_OUT);
 
     let compact = |kind| Tally::of(chain, &FittedChain::fit_with(chain.clone(), kind)?, |_| true);
-    line("", "inside by SVI, and by SSVI", format!("{}, {}", compact(SurfaceKind::Svi)?, compact(SurfaceKind::Ssvi)?));
+    report.figure(
+        "inside by SVI, and by SSVI",
+        format!("{}, {}", compact(SurfaceKind::Svi)?, compact(SurfaceKind::Ssvi)?),
+    );
     Ok(())
 }
 

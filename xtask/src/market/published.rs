@@ -3,7 +3,7 @@
 use volvol::TermSheet;
 use volvol::market::{Chain, Date, ReadOptions};
 
-use super::checks::Report;
+use super::report::Report;
 
 /// The VIX's close, and how near the index of that day's closing S&P 500 chain must be.
 const VIX_CLOSES: [(&str, f64, f64); 3] =
@@ -20,6 +20,15 @@ const TERMS: [(&str, &str, f64, f64, f64); 3] = [
 /// The two tables of the example in Cboe's VIX white paper: rows, minutes to expiry and rate.
 const WHITE_PAPER: [(usize, f64, f64); 2] = [(185, 35_924.0, 0.000_305), (128, 46_394.0, 0.000_286)];
 const WHITE_PAPER_VIX: f64 = 13.6858;
+
+/// The two-sided quotes of each day's S&P 500 chain that version 0.1 fitted outside their bid-ask.
+const FIRST_RELEASE_MISSES: [(&str, usize); 6] =
+    [("2011-01-24", 0), ("2020-09-04", 2), ("2022-02-04", 5), ("2023-04-14", 3), ("2023-04-17", 1), ("2023-08-18", 4)];
+
+pub(crate) fn missed_by_first_release(chain: &Chain) -> Option<usize> {
+    let today = chain.date().filter(|_| chain.symbol() == Some("SPX"))?.to_string();
+    FIRST_RELEASE_MISSES.iter().find(|row| row.0 == today).map(|row| row.1)
+}
 
 /// The last day with a published value that a file with no quote date mentions, as the day of a last trade.
 pub(crate) fn day_mentioned(bytes: &[u8]) -> Option<Date> {

@@ -7,8 +7,8 @@
 use vol_math::check::MAX_MATURITY;
 use vol_math::roots;
 
-use super::Interval;
 use super::grid::Grid;
+use super::interval::Interval;
 
 /// The ratio of the ends of an interval.
 const RATIO: f64 = 1.5;

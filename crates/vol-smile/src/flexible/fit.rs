@@ -1,21 +1,21 @@
 //! Fits the intervals between expiries, one after another.
 
-use std::sync::{Arc, OnceLock};
-
 use super::grid::Grid;
+use super::interval::Interval;
 use super::prior::Prior;
 use super::profile::Profile;
 use super::solver::Solver;
-use super::targets::targets;
-use super::{FlexibleSurface, Interval};
-use crate::quoted::QuotedRanges;
-use crate::quotes::Expiry;
+use super::targets::{guide_targets, targets};
+use crate::expiry::Expiry;
+use crate::wings::Tails;
 
 /// The log-moneyness that the grid covers, before the drift of the log spot.
 const REACH: f64 = 30.0;
+/// The wings are steered as far out as options are worth this, in deviations.
+const LEAST_GUIDE: f64 = 1e-4;
 
 /// `expiries` is not empty, and ascends.
-pub(super) fn surface(expiries: &[Expiry]) -> FlexibleSurface {
+pub(super) fn intervals(expiries: &[Expiry], tails: &[Tails]) -> (Grid, Vec<Interval>) {
     let variances = || expiries.iter().map(|expiry| expiry.typical_variance(0.0));
     let (least, most) = (variances().fold(f64::MAX, f64::min), variances().fold(0.0, f64::max));
     let grid = Grid::new(least.sqrt().clamp(1e-5, 0.3), REACH + 2.0 * most.min(40.0));
@@ -23,22 +23,25 @@ pub(super) fn surface(expiries: &[Expiry]) -> FlexibleSurface {
     let mut start = expiries[0].maturity * (grid.blur() / expiries[0].typical_variance(0.0)).min(0.5);
     let mut time_values = vec![0.0; grid.nodes.len()];
     let (mut intervals, mut previous) = (Vec::new(), None);
-    for (index, expiry) in expiries.iter().enumerate() {
+    for (index, (expiry, tails)) in expiries.iter().zip(tails).enumerate() {
         let end = expiry.maturity;
         let mut interval = Interval { start, end, variances: Vec::new(), time_values };
-        let mut profile = Profile::first_guess(expiry);
+        let guides = tails.guides(LEAST_GUIDE);
+        let mut profile = Profile::first_guess(expiry, tails, &guides);
         let reach = profile.k(0)..=profile.k(profile.coefficients.len() - 1);
+        let mut all = targets(&grid, expiry, &expiries[index + 1..], reach);
+        all.extend(guide_targets(&grid, &guides, (end - start) / end));
         let solver = Solver {
             grid: &grid,
             start: &interval.time_values,
             length: end - start,
             steps: interval.steps(),
             prior: Prior::new(&profile, previous.as_ref(), start..=end),
-            targets: targets(&grid, expiry, &expiries[index + 1..], reach),
+            targets: all,
         };
         interval.variances = solver.solve(&mut profile);
         (start, time_values, previous) = (end, interval.evolve(&grid, end).0, Some(profile));
         intervals.push(interval);
     }
-    FlexibleSurface { grid: Arc::new(grid), intervals, extension: OnceLock::new(), quoted: QuotedRanges::of(expiries) }
+    (grid, intervals)
 }

@@ -3,6 +3,7 @@
 mod extension;
 mod fit;
 mod grid;
+mod interval;
 mod prior;
 mod profile;
 mod smile;
@@ -15,18 +16,20 @@ use std::sync::{Arc, OnceLock};
 use vol_math::check;
 
 use self::grid::{Grid, ORDER};
+use self::interval::Interval;
 use self::smile::SplineSmile;
 use self::step::Step;
+use crate::expiry::Expiry;
 use crate::quoted::QuotedRanges;
-use crate::quotes::Expiry;
 use crate::surface::{check_points, resolved_range};
+use crate::wings::Tails;
 use crate::{Error, Smile, SmileQuotes, Surface, screen};
 
 /// A surface inside the bid-ask, with no butterfly or calendar arbitrage at any strike or maturity.
 ///
 /// Its prices are those of a martingale, so the absence of arbitrage does not depend on the quotes or on the solver.
 /// The unknown is a smooth local variance between each expiry and the next. The density is positive and has two
-/// continuous derivatives; the wings carry on the quoted skew and then ease off, within Lee's bounds. A quote that
+/// continuous derivatives; the wings are learnt from all expiries together, within Lee's bounds. A quote that
 /// contradicts its neighbours, in strike or in maturity, is left out: compare each quote with its fitted price.
 ///
 /// ```
@@ -48,34 +51,6 @@ pub struct FlexibleSurface {
     quoted: QuotedRanges,
 }
 
-/// A stretch of time with one local variance at each node.
-#[derive(Debug, Clone)]
-struct Interval {
-    start: f64,
-    end: f64,
-    variances: Vec<f64>,
-    /// The nodes' time values at the start.
-    time_values: Vec<f64>,
-}
-
-/// The steps from today to a first expiry.
-const STEPS: f64 = 12.0;
-
-impl Interval {
-    /// Any time in the interval is reached from its start in this many equal steps.
-    fn steps(&self) -> usize {
-        (STEPS * (self.end - self.start) / self.end).ceil().max(2.0) as usize
-    }
-
-    /// The time values at `time`, and the step that led there.
-    fn evolve(&self, grid: &Grid, time: f64) -> (Vec<f64>, Step) {
-        let step = Step::new(grid, &self.variances, (time - self.start).max(0.0) / self.steps() as f64);
-        let mut time_values = self.time_values.clone();
-        (0..self.steps()).for_each(|_| step.advance(&mut time_values));
-        (time_values, step)
-    }
-}
-
 impl FlexibleSurface {
     /// Fits the quotes of options on one underlying, in time linear in the quotes and in the expiries.
     ///
@@ -85,7 +60,14 @@ impl FlexibleSurface {
     /// [`Error::Parameter`] for a quote out of range, an expiry with no bid, or more than
     /// [`MAX_EXPIRIES`](crate::MAX_EXPIRIES) or [`MAX_QUOTES_PER_EXPIRY`](crate::MAX_QUOTES_PER_EXPIRY).
     pub fn fit(expiries: &[SmileQuotes]) -> Result<Self, Error> {
-        Ok(fit::surface(&screen::consistent(&Expiry::all(expiries)?)))
+        let expiries = screen::consistent(&Expiry::all(expiries, 1)?);
+        Ok(Self::steered(&expiries, &Tails::fit(&expiries)))
+    }
+
+    /// `expiries` is not empty and ascends, and each has its `tails`.
+    pub(crate) fn steered(expiries: &[Expiry], tails: &[Tails]) -> Self {
+        let (grid, intervals) = fit::intervals(expiries, tails);
+        Self { grid: Arc::new(grid), intervals, extension: OnceLock::new(), quoted: QuotedRanges::of(expiries) }
     }
 
     fn interval(&self, time: f64) -> &Interval {

@@ -12,8 +12,9 @@ use super::profile::Profile;
 /// The weight of the squared curvature of log local variance.
 const CURVATURE: f64 = 0.2;
 /// The weight of the squared departure of its slope, beyond the quotes, from that of the first guess.
-const WING: f64 = 4.0;
+const WING: f64 = 1.0;
 /// The weight of the squared change in its slope since the interval before, if that ended at half this maturity.
+/// Beyond the quotes it is half as much.
 const DRIFT: f64 = 0.2;
 /// The weight of its squared distance from the first guess, which settles what no quote does.
 const LEVEL: f64 = 0.05;
@@ -55,6 +56,7 @@ impl Prior {
         let (logs, spacing) = (&guess.coefficients, guess.spacing);
         let before =
             |i: usize| previous.map(|other| other.log_variance(guess.k(i) * other.deviation / guess.deviation));
+        let before: Vec<Option<f64>> = (0..logs.len()).map(before).collect();
         let mut terms = Vec::new();
         for first in 0..logs.len() {
             let most = (ceiling(guess.k(first), guess.deviation) / end).ln();
@@ -70,10 +72,12 @@ impl Prior {
             if first + 1 == logs.len() {
                 break;
             }
-            if guess.k(first + 1) < *guess.inner.start() || guess.k(first) > *guess.inner.end() {
+            let is_wing = guess.k(first + 1) < *guess.inner.start() || guess.k(first) > *guess.inner.end();
+            if is_wing {
                 add(&[-1.0, 1.0], logs[first + 1] - logs[first], WING / spacing);
-            } else if let Some((left, right)) = before(first).zip(before(first + 1)) {
-                add(&[-1.0, 1.0], right - left, drift / spacing);
+            }
+            if let Some((left, right)) = before[first].zip(before[first + 1]) {
+                add(&[-1.0, 1.0], right - left, if is_wing { 0.5 } else { 1.0 } * drift / spacing);
             }
         }
         Self(terms)

@@ -2,14 +2,15 @@
 
 use std::ops::RangeInclusive;
 
-use crate::quotes::Expiry;
+use crate::expiry::Expiry;
+use crate::wings::{Guide, Tail, Tails};
 
 /// The gap between coefficients, in the profile's coordinate.
 const SPACING: f64 = 0.2;
 /// The most gaps over the quotes. A wider range of strikes gets wider gaps.
 const MAX_GAPS: f64 = 60.0;
-/// How far the profile goes on beyond the quotes before it is flat.
-const MARGIN: f64 = 1.2;
+/// How far the profile goes on beyond the quotes and the guides before it is flat.
+const MARGIN: f64 = 0.6;
 /// Local vol moves away from its level at the money by about this many times as much as implied vol, in logs.
 const LEVERAGE: f64 = 1.5;
 
@@ -25,22 +26,30 @@ pub(super) struct Profile {
 }
 
 impl Profile {
-    /// A profile from the implied vols alone.
-    ///
-    /// Beyond the quotes it rises at its mean rate over them, which unlike the slope at the last quote is hardly moved
-    /// by a tick. It rises no faster than `|k|`, as under a wing that is straight in total variance.
-    pub(super) fn first_guess(expiry: &Expiry) -> Self {
+    /// A profile from the implied vols alone: those quoted, and beyond them those of the `tails`. It reaches past the
+    /// last of the `guides`.
+    pub(super) fn first_guess(expiry: &Expiry, tails: &Tails, guides: &[Guide]) -> Self {
         let (at_the_money, quoted) = (expiry.typical_variance(0.0), expiry.range());
         let (deviation, inner) = (at_the_money.sqrt(), quoted.start().min(0.0)..=quoted.end().max(0.0));
-        let [low, high] = [inner.start(), inner.end()].map(|k| (k / deviation).asinh());
+        let ks = || guides.iter().map(|guide| guide.k);
+        let ends = [ks().fold(*inner.start(), f64::min), ks().fold(*inner.end(), f64::max)];
+        let [low, high] = ends.map(|k| (k / deviation).asinh());
         let spacing = SPACING.max((high - low) / MAX_GAPS);
         let start = ((low - MARGIN) / spacing).floor() * spacing;
+        // A tail is scaled to meet the quotes, so that the guess has no step.
+        let beyond = |tail: &Tail, edge: f64, k: f64| {
+            expiry.typical_variance(edge) * tail.total_variance(k) / tail.total_variance(edge)
+        };
         let log_variance = |index: usize| {
-            let position = start + index as f64 * spacing;
-            let inside = position.clamp(low, high);
-            let rise = LEVERAGE * (expiry.typical_variance(deviation * position.sinh()) / at_the_money).ln();
-            let slope = (rise / inside.abs().max(spacing)).clamp(0.0, 1.0);
-            (at_the_money / expiry.maturity).ln() + rise + slope * (position - inside).abs()
+            let k = deviation * (start + index as f64 * spacing).sinh();
+            let implied = if k < *inner.start() {
+                beyond(&tails.put, *inner.start(), k)
+            } else if k > *inner.end() {
+                beyond(&tails.call, *inner.end(), k)
+            } else {
+                expiry.typical_variance(k)
+            };
+            (at_the_money / expiry.maturity).ln() + LEVERAGE * (implied / at_the_money).ln()
         };
         let coefficients = (0..=((high + MARGIN - start) / spacing).ceil() as usize).map(log_variance).collect();
         Self { deviation, inner, start, spacing, coefficients }

@@ -9,13 +9,24 @@ use super::grid::{Grid, ORDER};
 use super::prior::Prior;
 use super::profile::Profile;
 use super::step::Step;
-use super::targets::{Cost, Loss, Target};
+use super::targets::{Cost, Loss, Role, Target};
 
 /// The shares of itself to which each vol is taken as known, round by round. Wide bands first find the broad shape, so
 /// that narrow ones can tell a bad quote from a bad start.
 const BLURS: [f64; 5] = [0.1, 0.02, 4e-3, 7e-4, 1e-4];
 /// A quote that ends this many half widths from its mid is left out of a last round.
 const OUTLIER: f64 = 3.0;
+/// The half widths from their mids at which two quotes deny a wing.
+const DENIAL: f64 = 1.5;
+/// For that, a quote counts as at least this wide to each side, as a share of its vol, and one wider than `WIDE` has no say.
+const TIGHT: f64 = 0.003;
+const WIDE: f64 = 0.02;
+/// Up to this many missed quotes are made this many times firmer, in each of this many rounds.
+const FEW: usize = 10;
+const FIRMER: f64 = 5.0;
+const FIRMER_ROUNDS: usize = 2;
+/// A price under this share of its strike can be held firmer still without moving a variance swap.
+const SLIGHT: f64 = 1e-4;
 const MAX_ITERATIONS: usize = 30;
 /// The most that one iteration moves the log of a local variance.
 const MAX_MOVE: f64 = 1.5;
@@ -70,7 +81,7 @@ impl Solver<'_> {
         for next in &BLURS[1..] {
             best = self.descend(&layout, best, Loss::lenient(blur), 0.05);
             // Once most quotes miss even the narrower bands, what is left is their noise.
-            let quotes = || self.targets.iter().zip(&best.prices).filter(|(target, _)| !target.cap);
+            let quotes = || self.targets.iter().zip(&best.prices).filter(|(target, _)| target.role == Role::Quote);
             let missed = quotes().filter(|(target, price)| target.miss(**price).abs() > 2.0 * target.width(*next));
             if 4 * missed.count() > 3 * quotes().count() && blur < BLURS[0] {
                 break;
@@ -78,14 +89,79 @@ impl Solver<'_> {
             blur = *next;
         }
         best = self.descend(&layout, best, Loss::strict(blur), 1e-3);
-        let mut prices = best.prices.iter();
-        self.targets
-            .retain(|target| prices.next().is_some_and(|&p| target.miss(p).abs() < OUTLIER * target.width(blur)));
-        if self.targets.len() < best.prices.len() && self.targets.iter().any(|target| !target.cap) {
-            best = self.descend(&layout, self.trial(&layout, best.coefficients), Loss::strict(blur), 1e-3);
+        if self.loosen_denied_wings(&best, blur) {
+            best = self.descend(&layout, best, Loss::lenient(blur), 0.05);
+            best = self.descend(&layout, best, Loss::strict(blur), 1e-3);
         }
-        profile.coefficients = best.coefficients;
+        let mut prices = best.prices.iter();
+        let stays = |target: &Target, price: f64| {
+            target.role == Role::Guide || target.miss(price).abs() < OUTLIER * target.width(blur)
+        };
+        self.targets.retain(|target| prices.next().is_some_and(|&price| stays(target, price)));
+        if self.targets.len() < best.prices.len() {
+            best = self.trial(&layout, best.coefficients);
+            if self.targets.iter().any(|target| target.role == Role::Quote) {
+                best = self.descend(&layout, best, Loss::strict(blur), 1e-3);
+            }
+        }
+        profile.coefficients = self.insisting(&layout, best, blur);
         layout.variances(&profile.coefficients)
+    }
+
+    /// Lets go of the guides of a wing whose outermost two quotes are tight, and missed by `trial` on the same side. One
+    /// quote may be bad, but two show a wing of another shape than was presumed. False if there is no such wing.
+    fn loosen_denied_wings(&mut self, trial: &Trial, blur: f64) -> bool {
+        let quotes = self.targets.iter().zip(&trial.prices).filter(|(target, _)| target.role == Role::Quote);
+        let miss = |(target, &price): (&Target, &f64)| {
+            if target.half_width < WIDE * target.elasticity {
+                target.miss(price) / target.width(blur.max(TIGHT))
+            } else {
+                0.0
+            }
+        };
+        let misses: Vec<f64> = quotes.map(miss).collect();
+        let denies = |two: Option<&[f64; 2]>| two.is_some_and(|&[a, b]| a.min(b) > DENIAL || a.max(b) < -DENIAL);
+        let [puts, calls] = [misses.first_chunk(), misses.last_chunk()].map(denies);
+        let centre = self.grid.centre;
+        let is_denied = |target: &Target| if target.stencil.first + ORDER / 2 < centre { puts } else { calls };
+        self.targets
+            .iter_mut()
+            .filter(|target| target.role == Role::Guide && is_denied(target))
+            .for_each(Target::let_go);
+        puts || calls
+    }
+
+    /// The indices of the targets whose bid or ask `trial` is beyond.
+    fn missed(&self, trial: &Trial, blur: f64) -> Vec<usize> {
+        let is_missed = |index: &usize| {
+            let target = &self.targets[*index];
+            let has_edges = target.role != Role::Guide && target.half_width >= target.width(blur);
+            has_edges && target.miss(trial.prices[*index]).abs() > target.half_width
+        };
+        (0..self.targets.len()).filter(is_missed).collect()
+    }
+
+    /// The coefficients after the few bid-asks that `best` narrowly misses are made firmer, so that no sound quote gives
+    /// way to the wings. Where many are missed, they contradict each other.
+    fn insisting(&mut self, layout: &Layout, mut best: Trial, blur: f64) -> Vec<f64> {
+        let mut missed = self.missed(&best, blur);
+        let mut kept = (missed.len(), best.coefficients.clone());
+        for _ in 0..FIRMER_ROUNDS {
+            if missed.is_empty() || missed.len() > FEW {
+                break;
+            }
+            for &index in &missed {
+                let strike = self.grid.nodes[self.targets[index].stencil.first + ORDER / 2];
+                let is_slight = best.prices[index] < SLIGHT * strike;
+                self.targets[index].firmness *= if is_slight { FIRMER * FIRMER } else { FIRMER };
+            }
+            best = self.descend(layout, best, Loss::strict(blur), 1e-3);
+            missed = self.missed(&best, blur);
+            if missed.len() < kept.0 {
+                kept = (missed.len(), best.coefficients.clone());
+            }
+        }
+        kept.1
     }
 
     fn layout(&self, profile: &Profile) -> Layout {

@@ -3,11 +3,26 @@
 use std::f64::consts::LN_2;
 use std::ops::RangeInclusive;
 
+use vol_bs::Moneyness;
+
 use super::grid::{Grid, Stencil};
-use crate::quotes::{Band, Expiry};
+use crate::band::Band;
+use crate::expiry::Expiry;
+use crate::wings::Guide;
 
 /// How many later expiries cap the prices of this one.
 const LOOK_AHEAD: usize = 4;
+
+/// The share of its vol to which a guide is trusted, and its firmness. Among the quotes it only steadies wide ones, and
+/// beyond them it sets the wing.
+const INNER_GUIDE: (f64, f64) = (0.005, 1.0);
+const OUTER_GUIDE: (f64, f64) = (0.0015, 50.0);
+/// A guide that is worth less than this, in deviations, hardly moves a variance swap and counts for less.
+const FULL_GUIDE: f64 = 1e-3;
+/// The cost beyond which a guide is more likely wrong than the fit, at a firmness of 1.
+const GUIDE_DOUBT: f64 = 20.0;
+/// The share of its vol to which a guide that the quotes deny is still trusted.
+const LOOSE: f64 = 0.2;
 
 /// How misses are charged in one round of the fit.
 #[derive(Debug, Clone, Copy)]
@@ -32,6 +47,16 @@ impl Loss {
     }
 }
 
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(super) enum Role {
+    /// A bid and an ask.
+    Quote,
+    /// An ask alone: a price below the centre costs nothing.
+    Cap,
+    /// A point of the wings. It has no edges, and is never left out.
+    Guide,
+}
+
 /// A band in log price.
 #[derive(Debug, Clone, Copy)]
 pub(super) struct Target {
@@ -41,8 +66,9 @@ pub(super) struct Target {
     /// How far the mid is above the centre.
     pub lean: f64,
     pub elasticity: f64,
-    /// Whether a price below the centre costs nothing.
-    pub cap: bool,
+    pub role: Role,
+    /// What the cost at the bid and the ask, and that at which doubt sets in, are multiplied by.
+    pub firmness: f64,
 }
 
 /// A cost, and its first two derivatives in log price. The second is raised where needed to keep steps safe.
@@ -59,21 +85,30 @@ impl Target {
         self.half_width.max(blur * self.elasticity)
     }
 
+    /// Leaves a guide only the say that settles what no quote does.
+    pub(super) fn let_go(&mut self) {
+        (self.half_width, self.firmness) = (self.width(LOOSE), 1.0);
+    }
+
     /// How far `price` is from the centre, in logs.
     pub(super) fn miss(&self, price: f64) -> f64 {
         let miss = price.max(f64::MIN_POSITIVE).ln() - self.centre;
-        if self.cap { miss.max(0.0) } else { miss }
+        if self.role == Role::Cap { miss.max(0.0) } else { miss }
     }
 
     /// Quadratic near the mid, steep at the bid and the ask, and flattening far outside them.
     pub(super) fn cost(&self, price: f64, Loss { blur, wall, doubt }: Loss) -> Cost {
         let width = self.width(blur);
         let x = self.miss(price) / width;
-        if self.cap && x == 0.0 {
+        if self.role == Role::Cap && x == 0.0 {
             return Cost::default();
         }
-        let wall = wall * x.powi(6);
-        let off_mid = if self.cap { x } else { x - self.lean / width };
+        let (wall, doubt) = (self.firmness * wall, self.firmness * doubt);
+        let (wall, off_mid, doubt) = match self.role {
+            Role::Quote => (wall * x.powi(6), x - self.lean / width, doubt),
+            Role::Cap => (wall * x.powi(6), x, doubt),
+            Role::Guide => (0.0, x, self.firmness * GUIDE_DOUBT),
+        };
         let trust = 1.0 / (1.0 + (off_mid * off_mid + wall * x * x) / doubt);
         let slope = (2.0 * off_mid + 8.0 * wall * x) * trust;
         let secant = (2.0 + 8.0 * wall) * trust;
@@ -84,21 +119,45 @@ impl Target {
 
 /// The quotes of `expiry`, and caps over the strikes of `reach` that leave room for the `later` expiries.
 pub(super) fn targets(grid: &Grid, expiry: &Expiry, later: &[Expiry], reach: RangeInclusive<f64>) -> Vec<Target> {
-    let target = |band: &Band, cap: bool| {
+    let target = |band: &Band, role: Role| {
         let Band { k, centre, half_width, lean, elasticity, .. } = *band;
-        Some(Target { stencil: grid.stencil(k)?, centre, half_width, lean, elasticity, cap })
+        Some(Target { stencil: grid.stencil(k)?, centre, half_width, lean, elasticity, role, firmness: 1.0 })
     };
-    let mut targets: Vec<Target> = expiry.bands.iter().filter_map(|band| target(band, false)).collect();
+    let mut targets: Vec<Target> = expiry.bands.iter().filter_map(|band| target(band, Role::Quote)).collect();
     for offer in expiry.offers.iter().filter(|offer| reach.contains(&offer.k)) {
         let (centre, half_width) = (offer.ask.ln() - LN_2, LN_2);
-        let cap = |stencil| Target { stencil, centre, half_width, lean: 0.0, elasticity: 1.0, cap: true };
+        let cap = |stencil| Target {
+            stencil,
+            centre,
+            half_width,
+            lean: 0.0,
+            elasticity: 1.0,
+            role: Role::Cap,
+            firmness: 1.0,
+        };
         targets.extend(grid.stencil(offer.k).map(cap));
     }
     for band in later.iter().take(LOOK_AHEAD).flat_map(|later| &later.bands) {
         let can_bind = || expiry.spread_at(band.k).is_none_or(|(low, high)| high > band.mid() && low < band.high);
         if reach.contains(&band.k) && can_bind() {
-            targets.extend(target(band, true));
+            targets.extend(target(band, Role::Cap));
         }
     }
     targets
+}
+
+/// The pulls of `guides` on an interval that is the last `share` of the time to its expiry.
+///
+/// They add up to an integral over log time. So a short interval, which could only meet them with a wild local variance,
+/// leaves most of the way to those after it.
+pub(super) fn guide_targets(grid: &Grid, guides: &[Guide], share: f64) -> impl Iterator<Item = Target> {
+    guides.iter().filter_map(move |guide| {
+        let (moneyness, total_vol) = (Moneyness(guide.k), guide.total_variance.sqrt());
+        let price = moneyness.otm_price(total_vol);
+        let elasticity = total_vol * moneyness.vega(total_vol) / price;
+        let (tolerance, firmness) = if guide.is_beyond { OUTER_GUIDE } else { INNER_GUIDE };
+        let half_width = tolerance * elasticity / (share * (guide.worth / FULL_GUIDE).min(1.0)).sqrt();
+        let stencil = grid.stencil(guide.k)?;
+        Some(Target { stencil, centre: price.ln(), half_width, lean: 0.0, elasticity, role: Role::Guide, firmness })
+    })
 }

@@ -5,9 +5,10 @@ use vol_math::check;
 use vol_math::least_squares::minimise;
 
 use super::fit::{residual, settings};
-use super::{Svi, SviParameters};
+use super::parameters::SviParameters;
+use super::smile::Svi;
+use crate::expiry::Expiry;
 use crate::quoted::QuotedRanges;
-use crate::quotes::Expiry;
 use crate::{Error, Smile, SmileQuotes, Surface, screen};
 
 /// Surface SVI with a power law.
@@ -67,7 +68,10 @@ impl Ssvi {
     /// # Errors
     /// As [`FlexibleSurface::fit`](crate::FlexibleSurface::fit), or [`Error::Numerical`] if the search fails.
     pub fn fit(expiries: &[SmileQuotes]) -> Result<Self, Error> {
-        let expiries = screen::consistent(&Expiry::all(expiries)?);
+        Self::through(&screen::consistent(&Expiry::all(expiries, 1)?))
+    }
+
+    pub(crate) fn through(expiries: &[Expiry]) -> Result<Self, Error> {
         let point = |expiry: &Expiry| VariancePoint {
             maturity: expiry.maturity,
             vol: (expiry.at_the_money() / expiry.maturity).sqrt(),
@@ -96,7 +100,7 @@ impl Ssvi {
         let bounds = [-0.999..=0.999, 1e-5..=1.0, 0.0..=0.5];
         let best = minimise(&mut residuals, &[0.0, 0.5, 0.4], &bounds, settings(100))
             .ok_or_else(|| Error::Numerical("no SSVI surface fits the quotes; use the flexible fit".into()))?;
-        Ok(Self { quoted: Some(QuotedRanges::of(&expiries)), ..Self::new(parameters(&best.x))? })
+        Ok(Self { quoted: Some(QuotedRanges::of(expiries)), ..Self::new(parameters(&best.x))? })
     }
 
     /// The parameters.

@@ -4,6 +4,7 @@ mod extremes;
 mod flexible;
 mod model_free;
 mod smiles;
+mod wings;
 
 use proptest::test_runner::{Config, RngSeed};
 use vol_bs::Moneyness;

@@ -2,7 +2,8 @@ use volvol::fwdvar::VolOfVolTarget;
 use volvol::{Calibration, Market, ModelKind, parse_tenor};
 
 use crate::failure::Failure;
-use crate::input::{self, ChainArgs, FitArgs, VixArgs};
+use crate::fit_args::FitArgs;
+use crate::input::{self, ChainArgs, VixArgs};
 use crate::output::{self, Form, OutputArgs};
 use crate::report::{self, ReportArgs};
 use crate::stderr;

@@ -3,7 +3,8 @@ use volvol::market::Date;
 use volvol::{FittedChain, FittedSlice, Hedge, HedgedSwap, Notice};
 
 use crate::failure::Failure;
-use crate::input::{self, ChainArgs, FitArgs, choice};
+use crate::fit_args::FitArgs;
+use crate::input::{self, ChainArgs, choice};
 use crate::output::{self, Form, OutputArgs};
 use crate::stderr;
 use crate::table::{Cell, Table};

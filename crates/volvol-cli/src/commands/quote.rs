@@ -1,7 +1,8 @@
 use volvol::{ByMethod, ExpiryTerms, TermSheet};
 
 use crate::failure::Failure;
-use crate::input::{ChainArgs, FitArgs};
+use crate::fit_args::FitArgs;
+use crate::input::ChainArgs;
 use crate::output::{self, Form, OutputArgs};
 use crate::report::{self, ReportArgs};
 use crate::stderr;
@@ -14,6 +15,7 @@ Examples:
   volvol quote --sample --report sample.html
   volvol quote spx_quotedata.csv --json
   volvol quote yfinance.csv --date 2026-01-30
+  volvol quote --sample --event 2025-06-18=3 --variance-swap 1y=20.5%
   volvol quote near.dat next.dat --minutes 35924,46394 --rate 0.000305,0.000286";
 
 /// A term sheet from an option chain: forwards, variance, gamma and vol swaps, and the VIX
@@ -75,7 +77,9 @@ fn csv(sheet: &TermSheet) -> String {
         };
         let methods =
             by_method("vol_swap", terms.vol_swap).into_iter().chain(by_method("vol_of_vol", terms.vol_of_vol));
-        numbers.map(|(name, value)| (name.to_owned(), value)).into_iter().chain(methods)
+        let range = [("variance_swap_low", terms.variance_swap_low), ("variance_swap_high", terms.variance_swap_high)];
+        let range = range.map(|(name, vol)| (name.to_owned(), Some(vol)));
+        numbers.map(|(name, value)| (name.to_owned(), value)).into_iter().chain(methods).chain(range)
     };
     let names = sheet.expiries.iter().take(1).flat_map(fields).map(|(name, _)| name);
     let mut table = Table::new(["expiry".to_owned(), "root".to_owned()].into_iter().chain(names));

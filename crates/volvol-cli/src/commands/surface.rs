@@ -1,7 +1,8 @@
 use volvol::{SurfaceExpiry, SurfaceQuote, SurfaceSheet, TermSheet};
 
 use crate::failure::Failure;
-use crate::input::{ChainArgs, FitArgs};
+use crate::fit_args::FitArgs;
+use crate::input::ChainArgs;
 use crate::output::{self, Form, OutputArgs};
 use crate::report::{self, ReportArgs};
 use crate::stderr;

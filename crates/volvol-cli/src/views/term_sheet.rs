@@ -6,7 +6,8 @@ use crate::table::{Cell, Table};
 
 pub(crate) const NOTES: &str = "
 Swap strikes are annualised vols, for continuous sampling and no jumps. Skew is the vol at 95% of the forward less that
-at 105%. Forward variance starts at the expiry before. Extrapolated is the share of the variance from beyond the quotes.
+at 105%. Forward variance starts at the expiry before. Extrapolated is the share of the variance from beyond the quotes,
+and low and high are the variance swap on the flattest and the steepest plausible wings there.
 The vol swap methods agree only if spot and vol are uncorrelated: their spread is model risk. Vol of vol is that of the
 lognormal law with the variance swap and that vol swap.
 ";
@@ -28,6 +29,8 @@ pub(crate) fn tables(sheet: &TermSheet) -> [Table; 2] {
         "ATM\nvol",
         "95-105\nskew",
         "Variance\nswap",
+        "\nlow",
+        "\nhigh",
         "Forward\nvariance",
         "Gamma\nswap",
         "Extra-\npolated",
@@ -54,6 +57,8 @@ pub(crate) fn tables(sheet: &TermSheet) -> [Table; 2] {
             Cell::percent(terms.atm_vol),
             Cell::percent(terms.skew),
             Cell::percent(terms.variance_swap),
+            Cell::percent(terms.variance_swap_low),
+            Cell::percent(terms.variance_swap_high),
             Cell::percent(terms.forward_variance_swap),
             Cell::percent(terms.gamma_swap),
             Cell::Percent(terms.extrapolated_share, 1),

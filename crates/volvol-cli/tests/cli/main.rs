@@ -1,6 +1,7 @@
 //! The command, run as a user runs it, on generated files.
 
 mod docs;
+mod filling_in;
 mod history;
 mod iv;
 mod market;

@@ -59,13 +59,15 @@ fn one_bad_trade_fails_the_run_and_spares_the_rest() {
 
 #[test]
 fn what_calibrate_prints_is_a_model_table() {
-    let table = run("calibrate --sample --model bergomi --vol-of-vol 1m=110%,1y=0.5", "").succeeded().stdout;
+    let table = run("calibrate --sample --closed-day-weight 1 --model bergomi --vol-of-vol 1m=110%,1y=0.5", "")
+        .succeeded()
+        .stdout;
     assert!(table.contains("95-105 skew") && table.contains("nearly flat"));
     let trade = "[[trade]]\nkind = 'vix_future'\nmaturity = '3m'\n";
     let typed = format!("market.vol_of_vol = [['1m', 1.1], ['1y', 0.5]]\nmodel.kind = 'bergomi'\n{trade}");
     assert_eq!(
         run("price - --json", &(table + trade)).json()["trades"],
-        run("price - --json --sample", &typed).json()["trades"]
+        run("price - --json --sample --closed-day-weight 1", &typed).json()["trades"]
     );
 }
 

@@ -1,5 +1,6 @@
 //! Trade files, valued as a user values them, against closed forms and against each other.
 
+mod clock;
 mod coverage;
 mod files;
 mod methods;

@@ -9,7 +9,8 @@ use volvol::{Book, GreekSet, Market, ModelKind, Partial, Request, Valuation};
 
 use self::progress::Progress;
 use crate::failure::Failure;
-use crate::input::{self, FitArgs, MarketArgs, VixArgs};
+use crate::fit_args::FitArgs;
+use crate::input::{self, MarketArgs, VixArgs};
 use crate::output::{self, Form, OutputArgs};
 use crate::report::{self, ReportArgs};
 use crate::{stderr, views};
