@@ -8,10 +8,11 @@ use vol_math::check;
 
 use crate::draws::Source;
 use crate::estimate::REPLICATES;
+use crate::plan::{KnownControl, Plan, Schedule};
 use crate::worker::Worker;
 use crate::{
-    Control, Error, Estimate, LANES, MAX_DRAWS, MAX_PATHS, PathModel, Payoff, Progress, Sampler, Settings, Shard, Size,
-    Tally, Timeline,
+    Control, Error, Estimate, LANES, MAX_DRAWS, MAX_PATHS, PathModel, Payoff, Progress, Settings, Shard, Size, Tally,
+    Timeline,
 };
 
 /// A round is one block for each replicate.
@@ -21,27 +22,9 @@ const FIRST_ROUNDS: u64 = 4;
 const MAX_DRAWS_A_RUN: u64 = 10_000_000_000_000;
 const MAX_CONTROLS: usize = 4;
 
-pub(crate) struct KnownControl {
-    pub(crate) control: Control,
-    pub(crate) column: usize,
-    pub(crate) first_user: usize,
-    mean: f64,
-}
-
-/// The payoffs that share a list of fixings.
-pub(crate) struct Schedule {
-    pub(crate) rows: Vec<usize>,
-    pub(crate) payoffs: Vec<usize>,
-    pub(crate) controls: Vec<KnownControl>,
-}
-
 /// A book of payoffs on the shared paths of one model, ready to run.
 pub struct Simulation<'a> {
-    pub(crate) timeline: Timeline,
-    pub(crate) carry: Vec<f64>,
-    pub(crate) sampler: Box<dyn Sampler + 'a>,
-    pub(crate) payoffs: Vec<&'a dyn Payoff>,
-    pub(crate) schedules: Vec<Schedule>,
+    plan: Plan<'a>,
     /// For each payoff, the column and the exact mean of each of its controls.
     controls: Vec<Vec<(usize, f64)>>,
     columns: usize,
@@ -90,28 +73,28 @@ impl<'a> Simulation<'a> {
         let carry = [Ok(0.0)].into_iter().chain(later).collect::<Result<_, _>>()?;
         let sampler = model.sampler(&timeline)?;
         check::within("number of draws a path", sampler.draws() as f64, 0.0..=MAX_DRAWS as f64)?;
-        let (schedules, controls, columns) = (Vec::new(), Vec::new(), payoffs.len());
-        let mut simulation = Self { timeline, carry, sampler, payoffs: payoffs.to_vec(), schedules, controls, columns };
+        let plan = Plan { timeline, carry, sampler, payoffs: payoffs.to_vec(), schedules: Vec::new() };
+        let mut simulation = Self { plan, controls: Vec::new(), columns: payoffs.len() };
         simulation.group_by_schedule();
         Ok(simulation)
     }
 
     fn group_by_schedule(&mut self) {
         let mut seen = HashMap::new();
-        for (index, payoff) in self.payoffs.iter().enumerate() {
-            let rows: Vec<usize> = payoff.fixings().iter().map(|&time| self.timeline.index_of(time)).collect();
+        for (index, payoff) in self.plan.payoffs.iter().enumerate() {
+            let rows: Vec<usize> = payoff.fixings().iter().map(|&time| self.plan.timeline.index_of(time)).collect();
             let place = *seen.entry(rows).or_insert_with_key(|rows| {
-                self.schedules.push(Schedule { rows: rows.clone(), payoffs: Vec::new(), controls: Vec::new() });
-                self.schedules.len() - 1
+                self.plan.schedules.push(Schedule { rows: rows.clone(), payoffs: Vec::new(), controls: Vec::new() });
+                self.plan.schedules.len() - 1
             });
-            let schedule = &mut self.schedules[place];
+            let schedule = &mut self.plan.schedules[place];
             schedule.payoffs.push(index);
             let mut own = Vec::new();
             for control in payoff.controls().into_iter().take(MAX_CONTROLS) {
                 if let Some(known) = schedule.controls.iter().find(|known| known.control == control) {
                     own.push((known.column, known.mean));
-                } else if (control != Control::IntegratedVariance || self.timeline.needs_integrated_variance())
-                    && let Some(mean) = control.mean(&*self.sampler, &schedule.rows, &self.carry)
+                } else if (control != Control::IntegratedVariance || self.plan.timeline.needs_integrated_variance())
+                    && let Some(mean) = control.mean(&*self.plan.sampler, &schedule.rows, &self.plan.carry)
                 {
                     schedule.controls.push(KnownControl { control, column: self.columns, first_user: index, mean });
                     own.push((self.columns, mean));
@@ -180,7 +163,7 @@ impl<'a> Simulation<'a> {
     }
 
     fn source(&self, settings: &Settings) -> Source {
-        Source::new(settings.seed, settings.points, self.sampler.draws(), self.sampler.directions())
+        Source::new(settings.seed, settings.points, self.plan.sampler.draws(), self.plan.sampler.directions())
     }
 
     /// The first round's sums stand for the seed, the model and the book, and show that two machines agree.
@@ -194,7 +177,7 @@ impl<'a> Simulation<'a> {
     }
 
     fn most_paths(&self) -> u64 {
-        MAX_PATHS.min(MAX_DRAWS_A_RUN / self.sampler.draws().max(1) as u64)
+        MAX_PATHS.min(MAX_DRAWS_A_RUN / self.plan.sampler.draws().max(1) as u64)
     }
 
     fn fixed_blocks(&self, settings: &Settings) -> Result<u64, Error> {
@@ -210,10 +193,10 @@ impl<'a> Simulation<'a> {
     /// Sums `blocks`; progress counts from block `origin`.
     fn tally(&self, source: &Source, settings: &Settings, blocks: Range<u64>, origin: u64) -> Result<Tally, Error> {
         // Threads claim about 50 microseconds of work at a time, and report every 64th claim.
-        let claim = (1024 / self.sampler.draws().max(4)).max(1) as u64;
+        let claim = (1024 / self.plan.sampler.draws().max(4)).max(1) as u64;
         let next = AtomicU64::new(blocks.start);
         let work = |_| {
-            let mut worker = Worker::new(self, source, settings);
+            let mut worker = Worker::new(&self.plan, source, settings);
             let mut tally = Tally::new(blocks.clone(), self.columns);
             loop {
                 settings.cancel.check()?;
@@ -259,6 +242,6 @@ impl<'a> Simulation<'a> {
 
 impl fmt::Debug for Simulation<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("Simulation").field("payoffs", &self.payoffs.len()).finish_non_exhaustive()
+        f.debug_struct("Simulation").field("payoffs", &self.plan.payoffs.len()).finish_non_exhaustive()
     }
 }

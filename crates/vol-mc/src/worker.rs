@@ -1,11 +1,12 @@
 //! One thread's buffers, and the work on one block.
 
 use crate::draws::Source;
-use crate::payoff::SharedReturns;
-use crate::{Block, Error, Isa, LANES, Lanes, Paths, Settings, Simulation, Tally};
+use crate::paths::SharedReturns;
+use crate::plan::Plan;
+use crate::{Block, Error, Isa, LANES, Lanes, Paths, Settings, Tally};
 
 pub(crate) struct Worker<'a> {
-    simulation: &'a Simulation<'a>,
+    plan: &'a Plan<'a>,
     source: &'a Source,
     isa: Isa,
     with_controls: bool,
@@ -17,15 +18,15 @@ pub(crate) struct Worker<'a> {
 }
 
 impl<'a> Worker<'a> {
-    pub(crate) fn new(simulation: &'a Simulation<'a>, source: &'a Source, settings: &Settings) -> Self {
-        let rows = vec![Lanes::splat(0.0); simulation.timeline.times().len()];
-        let vix_rows = if simulation.timeline.needs_vix().contains(&true) { rows.len() } else { 0 };
+    pub(crate) fn new(plan: &'a Plan<'a>, source: &'a Source, settings: &Settings) -> Self {
+        let rows = vec![Lanes::splat(0.0); plan.timeline.times().len()];
+        let vix_rows = if plan.timeline.needs_vix().contains(&true) { rows.len() } else { 0 };
         Self {
-            simulation,
+            plan,
             source,
             isa: settings.isa,
             with_controls: settings.controls,
-            draws: vec![Lanes::splat(0.0); source.spare_rows() + simulation.sampler.draws()],
+            draws: vec![Lanes::splat(0.0); source.spare_rows() + plan.sampler.draws()],
             log_spot: rows.clone(),
             integrated_variance: rows,
             vix: vec![Lanes::splat(f64::NAN); vix_rows],
@@ -52,8 +53,8 @@ impl<'a> Worker<'a> {
             isa: self.isa,
             vix: &mut self.vix,
         };
-        self.simulation.sampler.sample(&self.draws[self.source.spare_rows()..], &mut rows);
-        for (row, &carry) in self.log_spot.iter_mut().zip(&self.simulation.carry).filter(|(_, carry)| **carry != 0.0) {
+        self.plan.sampler.sample(&self.draws[self.source.spare_rows()..], &mut rows);
+        for (row, &carry) in self.log_spot.iter_mut().zip(&self.plan.carry).filter(|(_, carry)| **carry != 0.0) {
             for lane in 0..LANES {
                 row[lane] += carry;
             }
@@ -62,10 +63,10 @@ impl<'a> Worker<'a> {
 
     #[inline(always)]
     fn fold(&mut self, block: u64, tally: &mut Tally) -> Result<(), Error> {
-        let simulation = self.simulation;
-        let integrated = simulation.timeline.needs_integrated_variance();
+        let plan = self.plan;
+        let integrated = plan.timeline.needs_integrated_variance();
         let mut value = Lanes::splat(0.0);
-        for schedule in &simulation.schedules {
+        for schedule in &plan.schedules {
             self.returns.forget();
             let paths = Paths {
                 rows: &schedule.rows,
@@ -77,13 +78,13 @@ impl<'a> Worker<'a> {
             };
             for &payoff in &schedule.payoffs {
                 value.fill(0.0);
-                simulation.payoffs[payoff].value(&paths, &mut value);
+                plan.payoffs[payoff].value(&paths, &mut value);
                 if !tally.add(payoff, block, value.sum()) {
                     return Err(Error::NotFinite { payoff });
                 }
             }
             for known in schedule.controls.iter().filter(|_| self.with_controls) {
-                known.control.evaluate(&paths, &simulation.carry, &mut value);
+                known.control.evaluate(&paths, &plan.carry, &mut value);
                 if !tally.add(known.column, block, value.sum()) {
                     return Err(Error::NotFinite { payoff: known.first_user });
                 }
