@@ -51,10 +51,14 @@ impl Clock {
         Self { times: vec![0.0], readings: vec![0.0] }
     }
 
-    /// Read each day and at each of `marks`, which ascend, as far as the last of them.
+    /// Read each day, where the surface's own clock changes pace and at each of `marks`, as far as the last of those.
     pub(crate) fn of(surface: &dyn Surface, marks: &[f64]) -> Result<Self, Error> {
         let days = marks.last().map_or(0, |last| (last / DAY).ceil() as usize).min(LAST_DAY);
         let midnights: Vec<f64> = (0..=days + WEEK).map(|day| day as f64 * DAY).collect();
+        let mut marks = marks.to_vec();
+        marks.extend(surface.clock().stretches().map(|stretch| stretch.end).take_while(|&end| end < midnights[days]));
+        marks.sort_by(f64::total_cmp);
+        marks.dedup_by(|later, earlier| *later - *earlier < SAME_TIME);
         let daily = money_variances(surface, &midnights)?;
         let (mut clock, mut variance) = (Self::calendar(), 0.0);
         for day in 0..days {

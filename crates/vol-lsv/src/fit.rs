@@ -11,7 +11,8 @@ use crate::state::{Row32, VOL};
 use crate::vix::correction::{Goal, Sample};
 use crate::vix::features::{Expectation, Index};
 use crate::vix::multiplier::{KNOTS, Multiplier, Term};
-use crate::vix::regression::{self, Design};
+use crate::vix::regression::Design;
+use crate::vix::scaling;
 use crate::vix::variables::Variables;
 use crate::vix::window::Window;
 use crate::{Effort, Error, Markets};
@@ -112,11 +113,11 @@ impl Fitter<'_> {
     fn fit_multiplier(&mut self, cloud: &Cloud, term: Term, goal: &Goal, law: &Law) -> Result<Design, Error> {
         let all = cloud.chunks.len();
         let few = cloud.part((all / 4).max(LEAST_CHUNKS).min(all));
-        let variables = Variables::of(&few, &self.scheme.factors.dynamics, self.scheme.scales[term.fixed]);
-        let flat = Index { variables: variables.clone(), coefficients: Vec::new() };
+        let variables = Variables::raw(&self.scheme.factors.dynamics, self.scheme.scales[term.fixed]);
+        let flat = Index { variables, coefficients: Vec::new() };
         self.scheme.multipliers.push(Multiplier { term, index: flat, logs: [0.0; KNOTS] });
         let window = self.run_window(&few, &term, law)?;
-        let index = regression::index(&few, variables, &window.blocks)?;
+        let index = scaling::index(&few, &self.scheme, term.fixed, &window.blocks)?;
         let designs = [Design::full(&few, &index)?, Design::full(cloud, &index)?];
         self.scheme.multipliers.pop();
         self.scheme.multipliers.push(Multiplier { term, index, logs: [0.0; KNOTS] });

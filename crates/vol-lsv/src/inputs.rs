@@ -118,7 +118,8 @@ pub struct Effort {
     /// The instruction set. It changes the speed and not the result.
     #[cfg_attr(feature = "serde", serde(skip, default = "Isa::detect"))]
     pub isa: Isa,
-    /// Stops the fit from another thread, within a step.
+    /// Stops the fit from another thread, within a step. The model keeps it, to stop the regressions that it runs later
+    /// for the VIX at dates with no fitted smile.
     #[cfg_attr(feature = "serde", serde(skip))]
     pub cancel: Cancel,
 }

@@ -28,6 +28,7 @@ pub use index::reprice::{IndexSmile, Repriced};
 pub use inputs::{Effort, Markets, VixExpiry};
 pub use model::{LocalStochastic, VixRefit};
 pub use vix::law::{VixClaim, VixLaw};
+pub use vix::nested::NestedVix;
 pub use vix::report::VixFit;
 pub use vol_bs::OptionKind;
 pub use vol_fwdvar::TwoFactor;

@@ -4,8 +4,8 @@ use std::fmt;
 use std::sync::Arc;
 
 use vol_bs::VIX_TENOR;
-use vol_math::check;
 use vol_math::notice::Notice;
+use vol_math::{ParameterError, check};
 use vol_mc::{Cancel, Estimate, PathModel, Payoff, Sampler, Settings, Simulation, Timeline};
 use vol_smile::Surface;
 
@@ -22,8 +22,10 @@ use crate::scheme::Scheme;
 use crate::vix::features::Expectation;
 use crate::vix::law::{Counter, DatedClaim};
 use crate::vix::multiplier::Term;
-use crate::vix::{report, unlisted};
-use crate::{Dynamics, Effort, Error, HestonParameters, Markets, VixClaim, VixExpiry, VixFit, VixLaw, nodes};
+use crate::vix::{nested, report, unlisted};
+use crate::{
+    Dynamics, Effort, Error, HestonParameters, Markets, NestedVix, VixClaim, VixExpiry, VixFit, VixLaw, nodes,
+};
 
 /// The paths that set the basis, for each particle.
 const BASIS_PATHS: u64 = 4;
@@ -203,7 +205,7 @@ impl LocalStochastic {
     }
 
     pub(crate) fn check_time(&self, name: &'static str, time: f64) -> Result<f64, Error> {
-        let reach = self.scheme.schedule.times[self.scheme.schedule.steps()] - VIX_TENOR;
+        let reach = self.scheme.schedule.times[self.scheme.schedule.steps()] - VIX_TENOR + SAME_TIME;
         let allowed = format_args!("from 0 to {} years, the horizon that the model was fitted to", self.horizon);
         Ok(check::require(name, time, (0.0..=reach).contains(&time), allowed)?)
     }
@@ -262,6 +264,33 @@ impl LocalStochastic {
         Ok(counters.into_iter().zip(futures).map(|(counter, future)| counter.law(future)).collect())
     }
 
+    /// A check of the VIX at a fitted expiry that uses no regression: `outer` paths to that date, and from each of them
+    /// `inner` paths over the next 30 days. The counts are rounded up to multiples of 64 and 256.
+    ///
+    /// # Errors
+    /// [`Error::Parameter`] unless a smile was fitted at `maturity` and each count is from 1 to 2^20, and
+    /// [`Error::Cancelled`] through the `settings`, which also give the seed.
+    pub fn nested_vix(
+        &self,
+        maturity: f64,
+        [outer, inner]: [u32; 2],
+        settings: &Settings,
+    ) -> Result<Vec<NestedVix>, Error> {
+        for (name, count) in [("outer paths", outer), ("inner paths", inner)] {
+            check::within(name, count.into(), 1.0..=f64::from(1 << 20))?;
+        }
+        let unfitted = || ParameterError::new("maturity", maturity, "that of a VIX expiry whose smile was fitted");
+        let order = self.fitted_at(self.check_time("maturity", maturity)?).ok_or_else(unfitted)?;
+        let vix = Vix { expectation: self.expectations[order].clone(), points: POINTS * self.vix_basis(maturity) };
+        nested::simulate(&self.scheme, &self.scheme.multipliers[order].term, &vix, [outer, inner], settings)
+    }
+
+    /// Which multiplier is fixed at `time`, if any.
+    fn fitted_at(&self, time: f64) -> Option<usize> {
+        let at = self.scheme.schedule.instant(time);
+        self.scheme.multipliers.iter().position(|multiplier| at == Instant { step: multiplier.term.fixed, share: 0.0 })
+    }
+
     pub(crate) fn run(&self, payoffs: &[impl Payoff], settings: &Settings) -> Result<Vec<Estimate>, Error> {
         if payoffs.is_empty() {
             return Ok(Vec::new());
@@ -272,19 +301,12 @@ impl LocalStochastic {
 
     /// The VIX at each time of `timeline` that needs it.
     fn vixes(&self, timeline: &Timeline) -> Result<Vec<Option<Vix>>, Error> {
-        let fitted = |time: f64| {
-            let at = self.scheme.schedule.instant(time);
-            self.scheme
-                .multipliers
-                .iter()
-                .position(|multiplier| at == Instant { step: multiplier.term.fixed, share: 0.0 })
-        };
         let asked = || timeline.times().iter().zip(timeline.needs_vix()).map(|(&time, needs)| needs.then_some(time));
-        let others: Vec<f64> = asked().flatten().filter(|&time| fitted(time).is_none()).collect();
+        let others: Vec<f64> = asked().flatten().filter(|&time| self.fitted_at(time).is_none()).collect();
         let mut regressed = unlisted::expectations(&self.scheme, &self.lineage, &self.effort, &others)?.into_iter();
         let mut vix = |time: f64| {
             let expectation =
-                fitted(time).map(|order| self.expectations[order].clone()).or_else(|| regressed.next())?;
+                self.fitted_at(time).map(|order| self.expectations[order].clone()).or_else(|| regressed.next())?;
             Some(Vix { expectation, points: POINTS * self.vix_basis(time) })
         };
         Ok(asked().map(|time| time.and_then(&mut vix)).collect())

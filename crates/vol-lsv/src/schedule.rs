@@ -9,7 +9,7 @@ use crate::{Error, Markets, VixExpiry};
 /// The steps a year for which the other constants are stated.
 const DAILY: f64 = 252.0;
 /// A step is at most the time since today over this.
-const EARLY_STEPS: f64 = 24.0;
+const EARLY_STEPS: f64 = 32.0;
 /// Steps grow with time after this many years.
 const LATE: f64 = 3.0;
 /// The longest gap between marks, so that no step depends on the surface much later.

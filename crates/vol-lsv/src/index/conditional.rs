@@ -8,9 +8,9 @@ use vol_math::simd;
 use crate::nodes::{NODES, Row};
 
 /// The penalties on the squared second and first differences of the log of the mean, in particles.
-const STIFFNESS: [f64; 2] = [1e5, 300.0];
+const STIFFNESS: [f64; 2] = [1e4, 30.0];
 /// The spread is noisier and matters less, so its penalties are this many times as high.
-const STIFFER_SPREAD: f64 = 100.0;
+const STIFFER_SPREAD: f64 = 30.0;
 /// The most that the mean square may be over the squared mean.
 const MOST_SPREAD: f64 = 20.0;
 

@@ -20,6 +20,8 @@ const MOST_CORRECTION: f64 = 2.0;
 const MAX_STEP_VARIANCE: f64 = 0.5;
 /// Particles crowd into the tails down to this probability.
 const RAREST: f64 = 1e-6;
+/// The weight of local variance, over its mean, in a particle's importance. The rest has a mean of 2.8.
+const VARIANCE_IMPORTANCE: f64 = 2.0;
 
 /// What a step leaves for the rest of the fit.
 pub(crate) struct Outcome {
@@ -32,8 +34,9 @@ pub(crate) struct Outcome {
 /// Where particles are wanted, at each node.
 #[derive(Debug, Clone)]
 pub(crate) struct Guide {
-    /// One over the root of the probability beyond the node.
-    pub rarity: Vec<f32>,
+    /// For the wings' options, one over the root of the probability beyond the node; plus, for the variance swap, a
+    /// multiple of the local variance.
+    pub importance: Vec<f32>,
     /// One over the mean of the dynamics' variance there.
     pub inverse_mean: Vec<f32>,
 }
@@ -65,14 +68,16 @@ fn first_guess(Target { nodes, before, after, .. }: &Target) -> Row {
     std::array::from_fn(|i| gains[i] / masses[i].max(1e-300))
 }
 
-fn guide(masses: &Row, mean: &Row) -> Guide {
+fn guide(masses: &Row, mean: &Row, variances: &Row, usual_variance: f64) -> Guide {
     let (total, mut below) = (masses.iter().sum::<f64>(), 0.0);
-    let rarity = |mass: &f64| {
+    let importance = |(mass, variance): (&f64, &f64)| {
         below += mass;
         let middle = below - 0.5 * mass;
-        (middle.min(total - middle).max(RAREST) as f32).sqrt().recip()
+        let rarity = middle.min(total - middle).max(RAREST).sqrt().recip();
+        (rarity + VARIANCE_IMPORTANCE * variance / usual_variance) as f32
     };
-    Guide { rarity: masses.iter().map(rarity).collect(), inverse_mean: mean.iter().map(|x| x.recip() as f32).collect() }
+    let importance = masses.iter().zip(variances).map(importance).collect();
+    Guide { importance, inverse_mean: mean.iter().map(|x| x.recip() as f32).collect() }
 }
 
 impl Law {
@@ -100,7 +105,7 @@ impl Law {
         let expected = |row: &Row| row.iter().zip(&masses).map(|(value, mass)| value * mass).sum::<f64>();
         let values = variances.iter().zip(&mean).map(|(variance, mean)| (variance / mean).sqrt() as f32).collect();
         let leverage = Leverage { values, means: [expected(&variances), expected(&mean)] };
-        Outcome { leverage, guide: guide(&masses, &mean), misses: self.misses }
+        Outcome { leverage, guide: guide(&masses, &mean, &variances, expected(&variances)), misses: self.misses }
     }
 
     /// The mean variance of the step from each node, by Richardson and Lucy's iteration, which keeps it positive.

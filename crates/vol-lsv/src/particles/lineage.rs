@@ -35,11 +35,11 @@ impl Chunk {
         let (mut scores, mut sums) = ([Lanes::splat(0.0_f32); BLOCKS], Lanes::splat(0.0_f32));
         for ((state, weights), scores) in self.rows.chunks_exact(width).zip(&self.weights).zip(&mut scores) {
             let places = Places::of(&state[LOG_SPOT], scale);
-            let (rarity, inverse_mean) = (places.look_up(&guide.rarity), places.look_up(&guide.inverse_mean));
+            let (importance, inverse_mean) = (places.look_up(&guide.importance), places.look_up(&guide.inverse_mean));
             let (vol, multiplier) = (&state[VOL], &state[MULTIPLIER]);
             for lane in 0..LANES {
                 let excess = (vol[lane] * multiplier[lane]).powi(2) * inverse_mean[lane];
-                scores[lane] = weights[lane] * rarity[lane] * (1.0 + excess).sqrt();
+                scores[lane] = weights[lane] * importance[lane] * (1.0 + excess).sqrt();
                 sums[lane] += scores[lane];
             }
         }

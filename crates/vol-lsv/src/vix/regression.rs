@@ -9,7 +9,7 @@ use vol_math::simd;
 use vol_mc::{Isa, LANES, Lanes};
 
 use super::features::{self, FULL, Index, PLAIN, combine};
-use super::variables::{VARIABLES, Variables, moments};
+use super::variables::{VARIABLES, Variables};
 use super::window::{GAINS, Realised};
 use crate::Error;
 use crate::particles::cloud::{BLOCKS, Chunk, Cloud};
@@ -58,10 +58,21 @@ fn add_products(sum: &mut Partial, a: &Row32, b: &Row32) {
     }
 }
 
+/// With a partial sum for each lane, the compiler vectorises across lanes and not across features.
+#[inline(always)]
+fn add_by_lane(sum: &mut Row32, a: &Row32, b: &Row32) {
+    for lane in 0..LANES {
+        sum[lane] = a[lane].mul_add(b[lane], sum[lane]);
+    }
+}
+
+fn across(partials: &[f32]) -> f64 {
+    partials.iter().copied().map(f64::from).sum()
+}
+
 /// The total over the chunks of each of their sums.
-fn totals(chunks: impl IndexedParallelIterator<Item = Vec<Partial>>) -> Vec<f64> {
-    let across = |sums: Vec<Partial>| sums.iter().map(|sum| sum.iter().copied().map(f64::from).sum()).collect();
-    let parts: Vec<Vec<f64>> = chunks.map(across).collect();
+fn totals(chunks: impl IndexedParallelIterator<Item = Vec<f64>>) -> Vec<f64> {
+    let parts: Vec<Vec<f64>> = chunks.collect();
     (0..parts[0].len()).map(|i| parts.iter().map(|part| part[i]).sum()).collect()
 }
 
@@ -81,7 +92,7 @@ impl Point {
 }
 
 #[inline(always)]
-fn gram(points: &[Point], count: usize) -> Vec<Partial> {
+fn gram(points: &[Point], count: usize) -> Vec<f64> {
     const AT_ONCE: usize = 4;
     let mut sums = vec![[0.0; WIDTH]; count * (count + 1) / 2];
     let (mut rows, mut together) = (vec![Lanes::splat(0.0); count], vec![[Lanes::splat(0.0); AT_ONCE]; count]);
@@ -102,7 +113,7 @@ fn gram(points: &[Point], count: usize) -> Vec<Partial> {
             }
         }
     }
-    sums
+    sums.iter().map(|sum| across(sum)).collect()
 }
 
 fn ridge(points: &[Point]) -> f64 {
@@ -152,9 +163,9 @@ impl Design {
     /// The sums of each feature times the residual, then of each control times it, then of the controls' products.
     /// With no `slopes` on the controls, the residual is in logs.
     #[inline(always)]
-    fn score(points: &[Point], realised: &[Realised], coefficients: &[f32], slopes: Option<&[f32]>) -> Vec<Partial> {
+    fn score(points: &[Point], realised: &[Realised], coefficients: &[f32], slopes: Option<&[f32]>) -> Vec<f64> {
         let count = coefficients.len();
-        let mut sums = vec![[0.0; WIDTH]; count + CONTROLS * (CONTROLS + 3) / 2];
+        let mut sums = vec![Lanes::splat(0.0); count + CONTROLS * (CONTROLS + 3) / 2];
         let (mut rows, mut controls) = (vec![Lanes::splat(0.0); count], [Lanes::splat(0.0_f32); CONTROLS]);
         for (point, Realised { variance, gains, .. }) in points.iter().zip(realised) {
             point.features(&mut rows);
@@ -181,16 +192,16 @@ impl Design {
             }
             let (scores, products) = sums.split_at_mut(count + CONTROLS);
             for (sum, row) in scores[..count].iter_mut().zip(&rows) {
-                add_products(sum, row, &residual);
+                add_by_lane(sum, row, &residual);
             }
             for i in 0..CONTROLS {
-                add_products(&mut scores[count + i], &controls[i], &residual);
+                add_by_lane(&mut scores[count + i], &controls[i], &residual);
                 for j in 0..=i {
-                    add_products(&mut products[i * (i + 1) / 2 + j], &controls[i], &controls[j]);
+                    add_by_lane(&mut products[i * (i + 1) / 2 + j], &controls[i], &controls[j]);
                 }
             }
         }
-        sums
+        sums.iter().map(|sum| across(&**sum)).collect()
     }
 
     pub(crate) fn regress(&self, realised: &[Realised]) -> Regressed {
@@ -226,20 +237,4 @@ impl Design {
         let scratch = || vec![Lanes::splat(0.0); self.count];
         Regressed { vols: self.points.par_iter().with_min_len(BLOCKS).map_init(scratch, vol).collect(), coefficients }
     }
-}
-
-/// The index of `cloud`, from what it `realised` with no new multiplier.
-pub(crate) fn index(cloud: &Cloud, variables: Variables, realised: &[Realised]) -> Result<Index, Error> {
-    let coefficients = Design::plain(cloud, &variables)?.regress(realised).coefficients;
-    let mut index = Index { variables, coefficients };
-    let ([mean], [[variance]]) = moments(cloud, |state| {
-        cloud.isa.run(
-            #[inline(always)]
-            || [index.at(state)],
-        )
-    });
-    index.coefficients[0] -= mean as f32;
-    let scale = variance.max(1e-8).sqrt().recip() as f32;
-    index.coefficients.iter_mut().for_each(|coefficient| *coefficient *= scale);
-    Ok(index)
 }

@@ -5,8 +5,8 @@ use vol_bs::VIX_TENOR;
 use vol_mc::{LANES, Lanes};
 
 use super::features::Expectation;
-use super::regression::{self, Design};
-use super::variables::Variables;
+use super::regression::Design;
+use super::scaling;
 use super::window::{Realised, Window};
 use crate::dynamics::MAX_DRIVERS;
 use crate::particles::cloud::{BLOCKS, Chunk, Cloud};
@@ -70,8 +70,7 @@ fn expectation(scheme: &Scheme, mut seen: Cloud, time: f64) -> Result<Expectatio
         cloud.begin(scheme, step);
         window.take(&mut cloud, scheme, step);
     }
-    let variables = Variables::of(&seen, &scheme.factors.dynamics, scheme.scales[start.step]);
-    let index = regression::index(&seen, variables, &window.blocks)?;
+    let index = scaling::index(&seen, scheme, start.step, &window.blocks)?;
     Ok(Expectation { coefficients: Design::full(&seen, &index)?.regress(&window.blocks).coefficients, index })
 }
 

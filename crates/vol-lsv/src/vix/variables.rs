@@ -1,6 +1,5 @@
 //! The few numbers of a path's state that the next 30 days' variance depends on, however many factors there are.
 
-use rayon::prelude::*;
 use vol_bs::VIX_TENOR;
 use vol_math::simd;
 use vol_mc::{LANES, Lanes};
@@ -8,7 +7,6 @@ use vol_mc::{LANES, Lanes};
 use crate::Dynamics;
 use crate::dynamics::mean_decay;
 use crate::factors::usual_variance;
-use crate::particles::cloud::{Chunk, Cloud};
 use crate::state::{FACTORS, LATEST, LOG_SPOT, Row32};
 
 /// The spot, the factors' effect on the whole window and on its start, the multiplier, and their effect on its first
@@ -41,34 +39,6 @@ pub(crate) struct Variables {
     whitening: [[f32; VARIABLES]; VARIABLES],
 }
 
-/// The weighted means and covariances of what `values` gives for each block of `cloud`.
-pub(crate) fn moments<const N: usize>(
-    cloud: &Cloud,
-    values: impl Fn(&[Row32]) -> [Row32; N] + Sync,
-) -> ([f64; N], [[f64; N]; N]) {
-    let sums = |chunk: &Chunk| {
-        let (mut total, mut firsts, mut seconds) = (0.0, [0.0; N], [[0.0; N]; N]);
-        for (state, weights) in chunk.rows.chunks_exact(cloud.width).zip(&chunk.weights) {
-            let rows = values(state);
-            for lane in 0..LANES {
-                let (weight, point) = (f64::from(weights[lane]), rows.each_ref().map(|row| f64::from(row[lane])));
-                total += weight;
-                for i in 0..N {
-                    firsts[i] += weight * point[i];
-                    (0..N).for_each(|j| seconds[i][j] += weight * point[i] * point[j]);
-                }
-            }
-        }
-        (total, firsts, seconds)
-    };
-    let parts: Vec<_> = cloud.chunks.par_iter().map(sums).collect();
-    let total: f64 = parts.iter().map(|part| part.0).sum();
-    let means: [f64; N] = std::array::from_fn(|i| parts.iter().map(|part| part.1[i]).sum::<f64>() / total);
-    let covariance =
-        |i: usize, j: usize| parts.iter().map(|part| part.2[i][j]).sum::<f64>() / total - means[i] * means[j];
-    (means, std::array::from_fn(|i| std::array::from_fn(|j| covariance(i, j))))
-}
-
 /// By Gram and Schmidt.
 fn whitening(covariances: &[[f64; VARIABLES]; VARIABLES]) -> [[f64; VARIABLES]; VARIABLES] {
     let product = |a: &[f64; VARIABLES], b: &[f64; VARIABLES]| -> f64 {
@@ -90,8 +60,8 @@ fn whitening(covariances: &[[f64; VARIABLES]; VARIABLES]) -> [[f64; VARIABLES]; 
 }
 
 impl Variables {
-    /// Those of `cloud`, whose nodes have `scale`.
-    pub(crate) fn of(cloud: &Cloud, dynamics: &Dynamics, scale: f64) -> Self {
+    /// Neither centred nor whitened yet, for nodes of `scale`.
+    pub(crate) fn raw(dynamics: &Dynamics, scale: f64) -> Self {
         let readout = match dynamics {
             Dynamics::Heston(parameters) => {
                 let kept = mean_decay(parameters.kappa, VIX_TENOR);
@@ -103,22 +73,20 @@ impl Variables {
             }
         };
         let inverse_width = (LINEAR_SHARE * scale).recip() as f32;
-        let raw = Self { inverse_width, readout, means: [0.0; VARIABLES], whitening: Default::default() };
-        let (means, covariances) = moments(cloud, |state| {
-            cloud.isa.run(
-                #[inline(always)]
-                || raw.centred(state),
-            )
-        });
+        Self { inverse_width, readout, means: [0.0; VARIABLES], whitening: Default::default() }
+    }
+
+    /// From the moments of what raw variables give as [`centred`](Self::centred).
+    pub(crate) fn whitened(self, means: [f64; VARIABLES], covariances: &[[f64; VARIABLES]; VARIABLES]) -> Self {
         Self {
             means: means.map(|x| x as f32),
-            whitening: whitening(&covariances).map(|row| row.map(|x| x as f32)),
-            ..raw
+            whitening: whitening(covariances).map(|row| row.map(|x| x as f32)),
+            ..self
         }
     }
 
     #[inline(always)]
-    fn centred(&self, state: &[Row32]) -> [Row32; VARIABLES] {
+    pub(crate) fn centred(&self, state: &[Row32]) -> [Row32; VARIABLES] {
         let [mut spot, mut whole, mut start, mut multiplier, mut first] = [Lanes::splat(0.0_f32); VARIABLES];
         let (log_spot, latest) = (&state[LOG_SPOT], &state[LATEST]);
         for lane in 0..LANES {

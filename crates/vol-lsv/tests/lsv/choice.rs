@@ -57,7 +57,6 @@ fn the_behaviour_of_hestons_dynamics_is_hestons() {
 }
 
 #[test]
-#[ignore = "its accuracy is not reached yet"]
 fn targets_are_met_or_flagged() {
     let (markets, mut effort, mut preferences) = (index_only(0.2), Effort::particles(1 << 13), Preferences::default());
     effort.steps_a_year = 100;

@@ -83,6 +83,9 @@ proptest! {
         let claims = [(time, VixClaim::Future), (time, VixClaim::Option(OptionKind::Put, k))];
         figures.extend(model.vix_prices(&claims, &settings).iter().flatten().map(|price| price.value() + price.std_error()));
         figures.extend(model.vix_laws(&[time], &settings).iter().flatten().map(|law| law.otm_price(0.1)));
+        for maturity in markets.vix.iter().map(|expiry| expiry.smile.maturity()).chain([time]) {
+            figures.extend(model.nested_vix(maturity, [1, 1], &settings).iter().flatten().map(|path| path.nested()));
+        }
         for smile in model.index_smiles(&[time], &settings).iter().flatten() {
             figures.extend(smile.vols.iter().map(|(_, vol)| vol.miss()).chain([smile.variance_swap.miss()]));
         }

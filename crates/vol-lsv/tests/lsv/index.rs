@@ -17,7 +17,6 @@ pub(crate) fn rough() -> Dynamics {
 }
 
 #[test]
-#[ignore = "its accuracy is not reached yet"]
 fn any_dynamics_reprice_the_surface_on_fresh_draws() {
     for dynamics in [Dynamics::default(), Dynamics::Heston(Dynamics::TYPICAL_HESTON), rough(), Dynamics::LocalVol] {
         let model = LocalStochastic::fit(&index_only(0.25), &dynamics, &Effort::particles(1 << 15)).unwrap();

@@ -1,11 +1,10 @@
 use vol_bs::VIX_TENOR;
-use vol_lsv::{Dynamics, Effort, LocalStochastic, Markets, OptionKind, VixClaim};
+use vol_lsv::{Dynamics, Effort, LocalStochastic, Markets, NestedVix, OptionKind, VixClaim};
 use vol_mc::{Lanes, Paths, Payoff, Settings, Simulation};
 
 use crate::{BCC, assert_near, heston, heston_vix, index_only, rising_vix, vol_swap};
 
 #[test]
-#[ignore = "its accuracy is not reached yet"]
 fn hestons_own_smiles_need_no_correction() {
     let markets = index_only(0.5).with_vix(vec![heston_vix(0.1), heston_vix(0.177)]);
     let model = LocalStochastic::fit(&markets, &Dynamics::Heston(BCC), &Effort::particles(1 << 16)).unwrap();
@@ -88,6 +87,16 @@ fn both_markets_are_repriced_and_the_vix_is_the_expected_variance() {
             }
         }
     }
+}
+
+#[test]
+fn a_nested_simulation_finds_the_regressed_vix() {
+    let model = LocalStochastic::fit(&rising_markets(), &Dynamics::default(), &Effort::particles(1 << 15)).unwrap();
+    let paths = model.nested_vix(0.177, [256, 4096], &Settings::default()).unwrap();
+    let rms = |miss: fn(&NestedVix) -> f64| (paths.iter().map(|path| miss(path).powi(2)).sum::<f64>() / 256.0).sqrt();
+    let noise = rms(|path| 0.5 * (path.halves[0] / path.halves[1]).ln());
+    assert!(noise < 0.01 && rms(|path| (path.nested() / path.regressed).ln()) < noise + 0.015, "{noise}");
+    assert!(model.nested_vix(0.06, [1, 1], &Settings::default()).is_err());
 }
 
 #[test]
