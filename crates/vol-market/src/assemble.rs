@@ -11,8 +11,8 @@ use crate::forwards::{Given, implied_spot};
 use crate::underlying::Term;
 use crate::valuer::{Breach, Valuer};
 use crate::{
-    Calendar, Chain, Counts, Error, Exercise, ExpiryQuotes, Notice, Quote, QuoteUnit, ReadOptions, Rejection, Slice,
-    ZeroCurve, ZeroPoint, intrinsic, style, vix,
+    Chain, Counts, Error, Exercise, ExpiryQuotes, Notice, Quote, QuoteUnit, ReadOptions, Rejection, Slice, ZeroCurve,
+    ZeroPoint, intrinsic, style, vix,
 };
 
 /// The fewest two-sided quotes that make a smile.
@@ -199,8 +199,8 @@ pub(crate) fn chain(mut drafts: Vec<Draft>, mut setting: Setting, options: &Read
         terms.iter().map(|term| ZeroPoint { maturity: term.maturity, rate: term.rate }).collect();
     points.dedup_by_key(|point| point.maturity);
     let rates = options.zero_curve.clone().map_or_else(|| ZeroCurve::new(points), Ok)?;
-    let vix = vix::index(&slices, &all_quotes);
-    let calendar = if setting.on_coin { Calendar::EveryDay } else { Calendar::UsExchange };
+    let vix = vix::index(&slices, &all_quotes, setting.date);
+    let calendar = setting.calendar;
     let dividends = options.dividends.clone();
     let may_be_stock = (setting.is_stock || setting.symbol.is_none()) && !setting.on_future && !setting.on_coin;
     let is_single_stock = may_be_stock && (setting.exercise == Exercise::American || !dividends.is_empty());

@@ -32,6 +32,8 @@ pub enum Rejection {
     ThinExpiry,
     /// [`Chain::filtered`](crate::Chain::filtered) left it out.
     Filtered,
+    /// Its only price is that of a trade on an earlier day.
+    Untraded,
 }
 
 impl fmt::Display for Rejection {
@@ -49,6 +51,7 @@ impl fmt::Display for Rejection {
             Self::NoForward => "with no forward",
             Self::ThinExpiry => "in too thin an expiry",
             Self::Filtered => "filtered out",
+            Self::Untraded => "not traded that day",
         })
     }
 }

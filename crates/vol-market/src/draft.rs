@@ -3,7 +3,7 @@
 use vol_math::notice::Notices;
 
 use crate::quote::label;
-use crate::{Counts, Date, Error, Exercise, Quote, QuoteUnit, Rejection, Time};
+use crate::{Calendar, Counts, Date, Error, Exercise, Quote, QuoteUnit, Rejection, Time};
 
 /// Vendors write a vol this small where they have none.
 pub(crate) const FILLER_VOL: f64 = 1e-3;
@@ -16,7 +16,7 @@ pub(crate) struct Source {
     pub file: usize,
     /// Its line there, from 1.
     pub line: usize,
-    /// The implied vol that the file gives beside its price, in the file's own unit.
+    /// The implied vol that the file gives beside its price, as a fraction and on the chain's clock.
     pub vendor_vol: Option<f64>,
 }
 
@@ -64,6 +64,7 @@ pub(crate) struct Setting {
     pub untyped: bool,
     pub is_vix: bool,
     pub on_coin: bool,
+    pub calendar: Calendar,
     pub counts: Counts,
     pub left_out: Vec<LeftOut>,
     pub notices: Notices,

@@ -59,6 +59,20 @@ impl Error {
     pub(crate) fn ambiguous(cause: impl Into<String>, flag: &'static str) -> Self {
         Self::Ambiguous { cause: cause.into(), flag }
     }
+
+    /// With `flag` for its cure, if it has one.
+    pub(crate) fn cured_by(self, flag: &'static str) -> Self {
+        if let Self::Ambiguous { cause, .. } = self { Self::Ambiguous { cause, flag } } else { self }
+    }
+
+    /// With what it says of the file's content changed by `reword`.
+    pub(crate) fn reworded(self, reword: impl FnOnce(String) -> String) -> Self {
+        match self {
+            Self::Ambiguous { cause, flag } => Self::Ambiguous { cause: reword(cause), flag },
+            Self::Content(text) => Self::Content(reword(text)),
+            Self::Parameter(_) | Self::TooLarge { .. } | Self::Io { .. } | Self::TooThin(_) => self,
+        }
+    }
 }
 
 /// The text of [`Error::Ambiguous`]'s cure, from a template that names settings as [`Notice::then`] does.

@@ -1,12 +1,20 @@
-//! What option symbols say, and when listed options settle.
+//! The indices that options are listed on: their roots, their exchanges, and when they settle.
 
-use jiff::civil::{Weekday, time};
+use jiff::civil::{Date, Time, Weekday, time};
 
-use crate::calendar::nth_weekday;
-use crate::text::month_number;
-use crate::{Calendar, Date, OptionKind, Settlement, Time};
+use crate::calendar::{Calendar, nth_weekday};
 
-/// Cash-settled European indices: the underlying, its roots that settle at the open, and those at the close.
+/// When on its expiry date an option settles.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+#[non_exhaustive]
+pub enum Settlement {
+    /// When its exchange opens: at 09:30 in New York, as monthly SPX and all VIX options do.
+    Open,
+    /// When its exchange closes: at 16:00 in New York, or 13:00 on a half day.
+    Close,
+}
+
+/// US indices, whose options are European: the underlying, its roots that settle at the open, and those at the close.
 const INDICES: [(&str, &[&str], &[&str]); 9] = [
     ("SPX", &["SPX", "SPXAM"], &["SPXW", "SPXPM", "SPXQ"]),
     ("VIX", &["VIX", "VIXW"], &[]),
@@ -19,10 +27,30 @@ const INDICES: [(&str, &[&str], &[&str]); 9] = [
     ("MRUT", &[], &["MRUT"]),
 ];
 
+/// Indices outside the US: their names, their exchange, and the local time of their settlement price.
+const FOREIGN_INDICES: [(&[&str], Calendar, Time); 11] = [
+    (&["SX5E", "OESX", "ESTX50", "STOXX50E"], Calendar::Eurex, time(12, 0, 0, 0)),
+    (&["DAX", "ODAX", "GDAXI"], Calendar::Eurex, time(13, 0, 0, 0)),
+    (&["SMI", "OSMI", "SSMI"], Calendar::Swiss, time(9, 0, 0, 0)),
+    (&["CAC", "CAC40", "PXA", "FCHI", "AEX"], Calendar::Euronext, time(16, 0, 0, 0)),
+    (&["UKX", "FTSE", "FTSE100", "ESX"], Calendar::London, time(10, 15, 0, 0)),
+    (&["NKY", "N225", "NK225", "NK225E", "TPX", "TOPIX"], Calendar::Tokyo, time(9, 0, 0, 0)),
+    (&["HSI", "HHI", "HSCEI", "HSTECH"], Calendar::HongKong, time(16, 0, 0, 0)),
+    (
+        &["NIFTY", "BANKNIFTY", "FINNIFTY", "MIDCPNIFTY", "NIFTYNXT50", "SENSEX", "BANKEX"],
+        Calendar::India,
+        time(15, 30, 0, 0),
+    ),
+    (&["KOSPI2", "KOSPI200", "K200"], Calendar::Korea, time(15, 30, 0, 0)),
+    (&["XJO", "AS51"], Calendar::Australia, time(10, 0, 0, 0)),
+    (&["SXO"], Calendar::Toronto, time(9, 30, 0, 0)),
+];
+
 /// A ticker or a root in capitals, without the marks that vendors put on indices.
 pub(crate) fn ticker(text: &str) -> String {
     let text = text.trim_start_matches(['^', '$', '.', '_']).to_uppercase();
-    let text = text.trim_end_matches(" INDEX").trim_end_matches(".X");
+    let text = text.trim_start_matches("I:").trim_end_matches(" INDEX").trim_end_matches(".X");
+    let text = text.trim_end_matches(" EQUITY").trim_end_matches(" US");
     if text == "GSPC" { "SPX".into() } else { text.into() }
 }
 
@@ -31,6 +59,25 @@ pub(crate) fn underlying(root: &str) -> &str {
     INDICES.iter().find(|index| index.1.contains(&root) || index.2.contains(&root)).map_or(root, |index| index.0)
 }
 
+/// The root of the weekly options on `root`, where they have one that settles at another time.
+pub(crate) fn weekly_root(root: &str) -> &str {
+    INDICES.iter().find(|index| index.0 == root).and_then(|index| index.2.first()).map_or(root, |weekly| weekly)
+}
+
+/// The product of a future, as `ES` of `/ESZ24` and `ESZ4`.
+pub(crate) fn product(future: &str) -> &str {
+    let name = future.trim_start_matches('/').split([':', ' ']).next().unwrap_or_default();
+    let undated = name.trim_end_matches(|c: char| c.is_ascii_digit());
+    let product = undated.strip_suffix(|month| "FGHJKMNQUVXZ".contains(month));
+    product.filter(|product| !product.is_empty() && undated.len() < name.len()).unwrap_or(name)
+}
+
+/// The exchange and the time of settlement of `symbol`, if it is an index outside the US.
+pub(crate) fn foreign_index(symbol: &str) -> Option<(Calendar, Time)> {
+    FOREIGN_INDICES.iter().find(|index| index.0.contains(&symbol)).map(|index| (index.1, index.2))
+}
+
+/// Whether `root` is that of options on a US index.
 pub(crate) fn is_index(root: &str) -> bool {
     INDICES.iter().any(|index| index.0 == underlying(root))
 }
@@ -46,120 +93,4 @@ pub(crate) fn settlement(root: &str, day: Date) -> Settlement {
     // Files that give the underlying for the root hold weeklies too. Only the monthly expiry settles at the open.
     let at_open = INDICES.iter().any(|index| index.1.contains(&root) && (index.0 == "VIX" || is_monthly(day)));
     if at_open { Settlement::Open } else { Settlement::Close }
-}
-
-/// When the exchange opens.
-pub(crate) const OPEN: Time = time(9, 30, 0, 0);
-
-/// The hour at which the exchange closes: early before Independence Day and Christmas, and after Thanksgiving.
-fn closing_hour(day: Date) -> i8 {
-    let after_thanksgiving = day.month() == 11 && day.weekday() == Weekday::Friday && (23..=29).contains(&day.day());
-    if after_thanksgiving || matches!((day.month(), day.day()), (7, 3) | (12, 24)) { 13 } else { 16 }
-}
-
-impl Settlement {
-    /// The time of the settlement on `day`. Half days apply to options known to be listed in the US.
-    pub(crate) fn time(self, day: Date, us_listed: bool) -> Time {
-        if self == Self::Open { OPEN } else { time(if us_listed { closing_hour(day) } else { 16 }, 0, 0, 0) }
-    }
-}
-
-/// When trading in the options on `symbol` ends on `day`. Index options trade a quarter of an hour longer than stocks.
-pub(crate) fn close_of(symbol: Option<&str>, day: Date) -> Time {
-    if symbol.is_some_and(is_index) { time(closing_hour(day), 15, 0, 0) } else { time(16, 0, 0, 0) }
-}
-
-/// What the symbol of one option says.
-#[derive(Debug, Clone, PartialEq)]
-pub(crate) struct Contract {
-    pub root: String,
-    pub expiry: Date,
-    pub option: OptionKind,
-    pub strike: f64,
-    /// Whether it is a Deribit name.
-    pub on_coin: bool,
-}
-
-impl Contract {
-    pub(crate) fn parse(cell: &str) -> Option<Self> {
-        if !cell.is_ascii() || cell.len() > 64 {
-            return None;
-        }
-        let text = cell.to_ascii_uppercase();
-        let inner = text.split_once('(').map_or(text.as_str(), |(_, rest)| rest.trim_end_matches(')'));
-        Self::occ(inner).or_else(|| Self::deribit(inner)).or_else(|| Self::old_cboe(inner))
-    }
-
-    /// `SPXW230818C04400000`: the date, the side, and the strike in thousandths.
-    fn occ(text: &str) -> Option<Self> {
-        let text = text.trim_start_matches("O:").split('-').next()?;
-        let (head, strike) = text.split_at(text.rfind(['C', 'P'])?);
-        let (root, digits) = head.split_at(head.len().checked_sub(6)?);
-        let expiry = Date::new(year(&digits[..2])?, digits[2..4].parse().ok()?, digits[4..].parse().ok()?).ok()?;
-        // Brokers write the strike plainly; OptionMetrics drops the leading zeros of the thousandths.
-        let divisor = if strike.len() > 6 && !strike.contains('.') { 1000.0 } else { 1.0 };
-        let (option, strike) = (side(&strike[..1])?, strike[1..].parse::<f64>().ok()? / divisor);
-        Some(Self { root: ticker(root.trim_end_matches([' ', '_'])), expiry, option, strike, on_coin: false })
-    }
-
-    /// `SPXW1128A1075-E`: the year, the day, a letter for the month and the side, and the strike.
-    fn old_cboe(text: &str) -> Option<Self> {
-        let text = text.split('-').next()?;
-        let (head, tail) = text.split_at(text.rfind(|c: char| c.is_ascii_uppercase())?);
-        let (root, digits) = head.split_at(head.len().checked_sub(4)?);
-        let letter = (tail.as_bytes()[0] - b'A') as i8;
-        let option = *[OptionKind::Call, OptionKind::Put].get(letter as usize / 12)?;
-        let expiry = Date::new(year(&digits[..2])?, letter % 12 + 1, digits[2..].parse().ok()?).ok()?;
-        Some(Self { root: ticker(root), expiry, option, strike: tail[1..].parse().ok()?, on_coin: false })
-    }
-
-    /// `BTC-22MAY20-9250-P`.
-    fn deribit(text: &str) -> Option<Self> {
-        let [root, day, strike, option] = text.split('-').collect::<Vec<_>>().try_into().ok()?;
-        let (day, rest) = day.split_at(day.len().checked_sub(5)?);
-        let expiry = Date::new(year(&rest[3..])?, month_number(&rest[..3].to_lowercase())?, day.parse().ok()?).ok()?;
-        Some(Self {
-            root: root.into(),
-            expiry,
-            option: side(option)?,
-            strike: strike.replace('D', ".").parse().ok()?,
-            on_coin: true,
-        })
-    }
-}
-
-fn year(digits: &str) -> Option<i16> {
-    digits.parse::<u8>().ok().map(|year| i16::from(year) + if year < 80 { 2000 } else { 1900 })
-}
-
-/// The side that a cell names.
-pub(crate) fn side(cell: &str) -> Option<OptionKind> {
-    let is_among = |names: [&str; 4]| names.iter().any(|name| cell.eq_ignore_ascii_case(name));
-    is_among(["c", "call", "calls", "ce"])
-        .then_some(OptionKind::Call)
-        .or(is_among(["p", "put", "puts", "pe"]).then_some(OptionKind::Put))
-}
-
-#[cfg(test)]
-mod tests {
-    use jiff::civil::date;
-
-    use super::*;
-
-    #[test]
-    fn symbols_give_root_expiry_side_and_strike() {
-        for (cell, root, expiry, option, strike) in [
-            ("SPXW230818C04402500", "SPXW", date(2023, 8, 18), OptionKind::Call, 4402.5),
-            ("aapl  240119p00050000", "AAPL", date(2024, 1, 19), OptionKind::Put, 50.0),
-            ("12 Mar 900.00 (SPX1217O900-E)", "SPX", date(2012, 3, 17), OptionKind::Put, 900.0),
-            ("12 Mar 900.00 (SPX1217C900)", "SPX", date(2012, 3, 17), OptionKind::Call, 900.0),
-            ("ETH-5JUN20-250-C", "ETH", date(2020, 6, 5), OptionKind::Call, 250.0),
-        ] {
-            let contract = Contract::parse(cell).expect(cell);
-            assert_eq!(
-                (contract.root.as_str(), contract.expiry, contract.option, contract.strike),
-                (root, expiry, option, strike)
-            );
-        }
-    }
 }

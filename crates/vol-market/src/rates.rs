@@ -23,7 +23,7 @@ pub(crate) fn check_slope(discounts: impl Iterator<Item = Estimate>) -> Result<(
             "call less put falls by {slope:.3e} a unit of strike, not by about 1, so prices and strikes are in \
              different units"
         );
-        Err(Error::ambiguous(cause, cure!("{strike_scale FACTOR}, or {unit vol|coin}")))
+        Err(Error::ambiguous(cause, cure!("{strike_scale FACTOR}, {price_scale FACTOR}, or {unit vol|coin}")))
     } else {
         Ok(())
     }

@@ -6,11 +6,12 @@ use vol_math::normal;
 
 use vol_math::notice::Notice;
 
-use crate::calendar::add_days;
+use crate::calendar::{add_days, days_in};
 use crate::{Calendar, Date, Error, OptionKind, Quote, Slice};
 
 const DAY: f64 = 1.0 / 365.0;
-const TARGET: f64 = 30.0 * DAY;
+const TARGET_DAYS: f64 = 30.0;
+const TARGET: f64 = TARGET_DAYS * DAY;
 /// The share of the variance that may lie past the last strikes before the index gets a warning.
 const NOTABLE_SHORTFALL: f64 = 0.03;
 /// The share past which there is no index. It would be 5% too low or more.
@@ -162,9 +163,14 @@ fn ends_week(expiry: Date) -> bool {
     }
 }
 
-/// The indices of the terms. Cboe takes the Fridays on either side of 30 days, and of two on one day the morning's.
-fn choose(slices: &[Slice]) -> Option<Vec<usize>> {
+/// The indices of the terms. Cboe takes the Fridays on either side of 30 days, and of two on one day the morning's. It
+/// counts whole days for this, so all through a Wednesday the near term is the one that expires in 30.
+fn choose(slices: &[Slice], today: Option<Date>) -> Option<Vec<usize>> {
     let maturity = |index: usize| slices[index].maturity;
+    let is_near = |index: usize| {
+        let days = today.zip(slices[index].expiry).map(|(today, expiry)| days_in(today..=expiry));
+        maturity(index) <= TARGET || days == Some(TARGET_DAYS) && maturity(index) < TARGET + DAY
+    };
     let mut usable: Vec<usize> =
         (0..slices.len()).filter(|&index| (7.0 * DAY..=100.0 * DAY).contains(&maturity(index))).collect();
     usable.dedup_by(|later, earlier| {
@@ -174,7 +180,7 @@ fn choose(slices: &[Slice]) -> Option<Vec<usize>> {
     let fridays: Vec<usize> =
         usable.iter().copied().filter(|&index| slices[index].expiry.is_some_and(ends_week)).collect();
     let around = |indices: &[usize]| {
-        indices.windows(2).find(|pair| maturity(pair[0]) <= TARGET && TARGET < maturity(pair[1])).map(<[usize]>::to_vec)
+        indices.windows(2).find(|pair| is_near(pair[0]) && !is_near(pair[1])).map(<[usize]>::to_vec)
     };
     let weekly = around(&fridays).filter(|pair| maturity(pair[1]) - maturity(pair[0]) < 9.0 * DAY);
     let exact = || usable.iter().find(|&&index| (maturity(index) - TARGET).abs() < 0.5 * DAY).map(|&index| vec![index]);
@@ -188,9 +194,9 @@ fn choose(slices: &[Slice]) -> Option<Vec<usize>> {
     weekly.or_else(|| around(&usable)).or_else(exact).or_else(beyond)
 }
 
-/// The index of `slices`, each with all its quotes in `quotes`.
-pub(crate) fn index(slices: &[Slice], quotes: &[(Vec<Quote>, Vec<Quote>)]) -> Result<Vix, Error> {
-    let chosen = choose(slices)
+/// The index of `slices`, each with all its quotes in `quotes`, which are of `today`.
+pub(crate) fn index(slices: &[Slice], quotes: &[(Vec<Quote>, Vec<Quote>)], today: Option<Date>) -> Result<Vix, Error> {
+    let chosen = choose(slices, today)
         .ok_or_else(|| Error::TooThin("it needs an expiry on each side of 30 days, from 7 to 100 days away".into()))?;
     let terms = chosen.iter().map(|&index| term(&slices[index], &quotes[index])).collect::<Result<Vec<_>, _>>()?;
     let (near, next) = (&terms[0], &terms[terms.len() - 1]);
@@ -206,7 +212,7 @@ pub(crate) fn index(slices: &[Slice], quotes: &[(Vec<Quote>, Vec<Quote>)]) -> Re
         ));
     }
     let mut notices = Vec::new();
-    if near.maturity < 22.5 * DAY || next.maturity > 37.5 * DAY {
+    if near.maturity < 22.5 * DAY || next.maturity > 38.0 * DAY {
         let text = format!(
             "the 30-day index comes from expiries {:.0} and {:.0} days away; Cboe's uses 23 to 37 days, so the two can \
              differ by a point or more",

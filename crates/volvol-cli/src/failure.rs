@@ -8,6 +8,8 @@ pub(crate) enum Failure {
     Error(volvol::Error),
     /// Whoever reads standard output has seen enough, which is no fault.
     ClosedPipe,
+    /// A flag asked for something in place of the result, and that is printed.
+    Done,
 }
 
 impl<E: Into<volvol::Error>> From<E> for Failure {

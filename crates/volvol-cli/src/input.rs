@@ -6,8 +6,8 @@ use std::sync::atomic::{AtomicBool, Ordering};
 
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use volvol::market::{
-    self, Chain, Column, CurveOptions, Date, DateOrder, DecimalMark, Dividend, Exercise, Locale, OptionKind, QuoteUnit,
-    RateUnit, ReadOptions, Settlement, Time, ZeroCurve,
+    self, Calendar, Chain, Column, CurveColumn, CurveLayout, CurveOptions, Date, DateOrder, DecimalMark, Dividend,
+    Exercise, Locale, OptionKind, QuoteUnit, RateUnit, ReadOptions, Settlement, StrikeAxis, Time, ZeroCurve,
 };
 use volvol::{FittedChain, Market, ModelKind};
 
@@ -59,6 +59,16 @@ fn time(text: &str) -> Result<Time, String> {
     time.ok_or_else(|| "write a time as HH:MM, on the 24-hour clock".into())
 }
 
+fn sides(text: &str) -> Result<[String; 2], String> {
+    let codes: Vec<String> = text.split(',').map(|code| code.trim().into()).collect();
+    codes.try_into().map_err(|_| "write the code of a call and that of a put, such as 1,2".into())
+}
+
+/// Prints the table of `--show-columns`, after which a command has nothing more to do.
+pub(crate) fn show_and_stop(text: &str) -> Failure {
+    crate::output::print(text).err().unwrap_or(Failure::Done)
+}
+
 /// A fraction, or a percent with its sign.
 pub(crate) fn fraction(text: &str) -> Result<f64, String> {
     let number = text.strip_suffix('%').map_or_else(|| text.parse(), |percent| format!("{percent}e-2").parse());
@@ -91,7 +101,7 @@ pub(crate) struct MarketArgs {
     /// The day of the quotes; in a file of several days, picks one
     #[arg(long, value_name = "YYYY-MM-DD", value_parser = date)]
     pub date: Option<Date>,
-    /// The time of the quotes in New York (UTC for coins); later rows are left out [default: the file's, or the close]
+    /// The time of the quotes on their exchange's clock (UTC for coins); later rows are left out [default: the file's, or the close]
     #[arg(long, value_name = "HH:MM", value_parser = time)]
     time: Option<Time>,
     /// The underlying or the root to keep; names the options of a file without symbols
@@ -124,6 +134,12 @@ pub(crate) struct MarketArgs {
     /// Whether all expiries settle at the open or the close [default: by root]
     #[arg(long, value_name = "WHEN", value_parser = choice(&[("am", Settlement::Open), ("pm", Settlement::Close)]))]
     settlement: Option<Settlement>,
+    /// The exchange, for its calendar, time zone and hours: us, eurex, london, tokyo, hong_kong, india, ... [default: by symbol or layout]
+    #[arg(long, value_name = "NAME")]
+    exchange: Option<Calendar>,
+    /// The options are on futures, so the underlying's price is the forward [default: by symbol or layout]
+    #[arg(long)]
+    futures: bool,
     #[command(flatten)]
     layout: LayoutArgs,
 }
@@ -131,11 +147,18 @@ pub(crate) struct MarketArgs {
 #[derive(clap::Args)]
 #[command(next_help_heading = "Chain layout (needed only when an error asks for it)")]
 struct LayoutArgs {
+    /// Print how each column of the chain and the zero curve is read, and stop
+    #[arg(long)]
+    show_columns: bool,
+    /// The sheet of a workbook or the member of a zip archive, by name or number from 1; repeat to join several
+    #[arg(long, value_name = "NAME")]
+    sheet: Vec<String>,
     /// Name a column by its header or its number from 1; repeat for each
     ///
-    /// Roles: strike, option, expiry, maturity (years), days, minutes, date, time, symbol, root, spot, forward, rate,
-    /// discount, dividend_yield, exercise, settlement; and, each also with call_ or put_ in front: bid, ask, price, last,
-    /// bid_vol, ask_vol, vol, contract.
+    /// Roles: moneyness, log_moneyness, delta, option, expiry, maturity (years), days, minutes, date, time, symbol,
+    /// root, spot, forward, rate, discount, dividend_yield, exercise, settlement, adjusted; and, each also with call_ or
+    /// put_ in front: strike, bid, ask, price, last, volume, last_trade, bid_vol, ask_vol, vol, contract. The role ignore
+    /// leaves a column unread.
     #[arg(long, value_name = "ROLE=HEADER")]
     column: Vec<Column>,
     /// The expiry date of each file that has none
@@ -156,6 +179,21 @@ struct LayoutArgs {
     /// What to divide the file's strikes by, such as 1000
     #[arg(long, value_name = "FACTOR")]
     strike_scale: Option<f64>,
+    /// What to divide the file's quotes by, such as a contract's multiplier
+    #[arg(long, value_name = "FACTOR")]
+    price_scale: Option<f64>,
+    /// What the strikes are: prices, shares of the spot or of each forward, logs of the latter, or deltas
+    #[arg(long, value_name = "AXIS", value_parser = choice(&[("price", StrikeAxis::Price), ("spot", StrikeAxis::Spot), ("forward", StrikeAxis::Forward), ("log", StrikeAxis::Log), ("delta", StrikeAxis::Delta)]))]
+    strike_axis: Option<StrikeAxis>,
+    /// The codes of a call and of a put in the column of sides, such as 1,2
+    #[arg(long, value_name = "CALL,PUT", allow_hyphen_values = true, value_parser = sides)]
+    sides: Option<[String; 2]>,
+    /// The sheet or the member that holds the zero curve
+    #[arg(long, value_name = "NAME", requires = "zero_curve")]
+    curve_sheet: Option<String>,
+    /// Name a column of the zero curve: days, months, maturity (years, tenors or dates), rate, discount or date
+    #[arg(long, value_name = "ROLE=HEADER", requires = "zero_curve")]
+    curve_column: Vec<CurveColumn>,
     #[command(flatten)]
     locale: LocaleArgs,
 }
@@ -184,21 +222,51 @@ impl MarketArgs {
         options.option = layout.option;
         options.unit = layout.unit;
         options.strike_scale = layout.strike_scale;
+        options.price_scale = layout.price_scale;
+        options.strike_axis = layout.strike_axis;
+        options.sides = layout.sides.clone();
+        options.sheet = layout.sheet.clone();
+        options.exchange = self.exchange;
+        options.futures = self.futures;
         options.exercise = self.exercise;
         options.settlement = self.settlement;
         options.locale = layout.locale.locale();
         options
     }
 
+    fn curve_layout(&self) -> CurveLayout {
+        let mut layout = CurveLayout::default();
+        layout.sheet = self.layout.curve_sheet.clone();
+        layout.columns = self.layout.curve_column.clone();
+        layout
+    }
+
+    /// With `--show-columns`, shows how the chains at `paths` and the zero curve are read, and stops.
+    pub(crate) fn show_columns(&self, paths: &[PathBuf]) -> Result<(), Failure> {
+        if !self.layout.show_columns {
+            return Ok(());
+        }
+        let of_chain = |path: &PathBuf| Chain::show_columns(&read(path)?, &self.options()).map_err(in_file(path));
+        let of_curve =
+            |path: &PathBuf| ZeroCurve::show_columns(&read(path)?, &self.curve_layout()).map_err(in_file(path));
+        let mut tables =
+            paths.iter().map(of_chain).chain(self.zero_curve.iter().map(of_curve)).collect::<Result<Vec<_>, _>>()?;
+        if tables.is_empty() {
+            tables.push(Chain::show_columns(volvol::sample_chain_csv().as_bytes(), &self.options())?);
+        }
+        Err(show_and_stop(&tables.join("\n")))
+    }
+
     /// The curve of `--zero-curve`, if given.
     pub(crate) fn zero_curve(&self) -> Result<Option<ZeroCurve>, Failure> {
+        self.show_columns(&[])?;
         let mut options = CurveOptions::default();
         options.date = self.date;
         options.rate_unit = self.rate_unit;
         options.locale = self.layout.locale.locale();
         self.zero_curve
             .as_deref()
-            .map(|path| ZeroCurve::read(&read(path)?, &options).map_err(in_file(path)))
+            .map(|path| ZeroCurve::read_with(&read(path)?, &options, &self.curve_layout()).map_err(in_file(path)))
             .transpose()
     }
 
@@ -213,6 +281,7 @@ impl MarketArgs {
         paths: &[PathBuf],
         reader: impl Fn(&[Vec<u8>], &ReadOptions) -> Result<T, market::Error>,
     ) -> Result<T, Failure> {
+        self.show_columns(paths)?;
         let mut options = self.options();
         options.zero_curve = self.zero_curve()?;
         if paths.is_empty() {

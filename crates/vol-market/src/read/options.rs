@@ -1,8 +1,8 @@
 use vol_math::check;
 
-use super::Column;
+use super::roles::Column;
 use crate::error::cure;
-use crate::{Date, Dividend, Error, Exercise, Locale, OptionKind, Time, ZeroCurve};
+use crate::{Calendar, Date, Dividend, Error, Exercise, Locale, OptionKind, Settlement, Time, ZeroCurve};
 
 /// What the numbers in a file's quote columns are.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
@@ -17,14 +17,20 @@ pub enum QuoteUnit {
     Coin,
 }
 
-/// When on its expiry date an option settles.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+/// What the numbers that place quotes on the smile are. Ratios and deltas may be fractions or percents.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
 #[non_exhaustive]
-pub enum Settlement {
-    /// At 09:30 in New York, as monthly SPX and all VIX options do.
-    Open,
-    /// At 16:00 in New York, or 13:00 on a half day.
-    Close,
+pub enum StrikeAxis {
+    /// Strikes.
+    Price,
+    /// Strikes over the spot.
+    Spot,
+    /// Strikes over each expiry's forward.
+    Forward,
+    /// The logarithms of strikes over each expiry's forward.
+    Log,
+    /// Black's deltas on the forward, undiscounted: a put's if negative or so marked, and otherwise a call's.
+    Delta,
 }
 
 /// What a file of quotes may leave open. Each field overrides the file, and is the flag of the same name.
@@ -33,7 +39,7 @@ pub enum Settlement {
 pub struct ReadOptions {
     /// The day of the quotes. In a file with a column of several days, it picks one.
     pub date: Option<Date>,
-    /// The time of the quotes in New York (UTC for coins); the close by default. Rows stamped later are left out.
+    /// The time of the quotes on their exchange's clock (UTC for coins); the close by default. Rows stamped later are left out.
     pub time: Option<Time>,
     /// The underlying or the root to keep. In a file with no symbols it names them, which sets settlement times.
     pub symbol: Option<String>,
@@ -67,16 +73,35 @@ pub struct ReadOptions {
     pub locale: Locale,
     /// The cash dividends of the underlying. Those that go ex before the quotes are passed over.
     pub dividends: Vec<Dividend>,
+    /// The sheets of a workbook or the members of an archive to read, by name or by number from 1. By default the one
+    /// that holds a chain, or all that hold parts of one.
+    pub sheet: Vec<String>,
+    /// What the column of sides holds for a call and for a put. By default their prices show which is which.
+    pub sides: Option<[String; 2]>,
+    /// What the file's strikes are.
+    pub strike_axis: Option<StrikeAxis>,
+    /// What the file's quotes are divided by, such as a contract's multiplier.
+    pub price_scale: Option<f64>,
+    /// The exchange, which sets the calendar, the time zone and the hours. By default from the symbols or the layout.
+    pub exchange: Option<Calendar>,
+    /// Whether the underlying is a future, so that its price is the forward.
+    pub futures: bool,
+    /// The underlying's price if the file has none, as from a trade file. Unlike `spot`, it gives way to the forwards.
+    pub fallback_spot: Option<f64>,
 }
 
 impl ReadOptions {
     pub(super) fn check(&self, files: usize) -> Result<(), Error> {
-        self.spot.iter().try_for_each(|&spot| check::positive("spot", spot).map(drop))?;
+        self.spot.iter().chain(&self.fallback_spot).try_for_each(|&spot| check::positive("spot", spot).map(drop))?;
         self.rate.iter().try_for_each(|&rate| check::rate("rate", rate).map(drop))?;
         self.dividend_yield.iter().try_for_each(|&rate| check::rate("dividend_yield", rate).map(drop))?;
         self.forward.iter().try_for_each(|&forward| check::positive("forward", forward).map(drop))?;
         self.maturity.iter().try_for_each(|&maturity| check::maturity("maturity", maturity).map(drop))?;
         self.strike_scale.iter().try_for_each(|&scale| check::positive("strike_scale", scale).map(drop))?;
+        self.price_scale.iter().try_for_each(|&scale| check::positive("price_scale", scale).map(drop))?;
+        if self.sides.as_ref().is_some_and(|[call, put]| call.eq_ignore_ascii_case(put)) {
+            return Err(Error::ambiguous("calls and puts were given one code", cure!("{sides CALL,PUT} with two")));
+        }
         for date in self.date.iter().chain(&self.expiry) {
             check::within("year", date.year().into(), 1800.0..=2300.0)?;
         }

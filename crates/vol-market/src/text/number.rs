@@ -1,6 +1,5 @@
-use super::Row;
-use crate::Error;
-use crate::error::{cure, shown};
+use super::table::Row;
+use crate::error::{Error, cure, shown};
 
 /// What parts the whole of a number from its fraction.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -13,9 +12,11 @@ pub enum DecimalMark {
 
 /// Whether `cell` is one of the ways to write that there is no value.
 pub(crate) fn is_missing(cell: &str) -> bool {
-    const SPELLINGS: [&str; 11] =
-        ["na", "n/a", "#n/a", "#n/a n/a", "nan", "null", "none", "nil", "<na>", "n.a.", "\\n"];
+    const SPELLINGS: [&str; 12] =
+        ["na", "n/a", "nan", "nat", "null", "none", "nil", "<na>", "<empty>", "n.a.", "n.d.", "\\n"];
     cell.chars().all(|c| matches!(c, '-' | '.' | '\u{2013}' | '\u{2014}'))
+        // Bloomberg gives a reason after this.
+        || cell.get(..4).is_some_and(|start| start.eq_ignore_ascii_case("#n/a"))
         || SPELLINGS.iter().any(|spelling| cell.eq_ignore_ascii_case(spelling))
 }
 
@@ -24,21 +25,13 @@ pub(crate) fn is_number(cell: &str) -> bool {
     DecimalMark::Point.parse(cell).or_else(|| DecimalMark::Comma.parse(cell)).is_some()
 }
 
-/// The years in a tenor such as `3m`, `2 Yr` or `30d`.
-pub(crate) fn tenor(cell: &str) -> Option<f64> {
-    let (count, unit) = cell.split_at(cell.find(|c: char| c.is_ascii_alphabetic())?);
-    let count: f64 = count.trim().parse().ok()?;
-    match unit.to_ascii_lowercase().trim_end_matches('s') {
-        "d" | "day" => Some(count / 365.0),
-        "w" | "wk" | "week" => Some(count * 7.0 / 365.0),
-        "m" | "mo" | "month" => Some(count / 12.0),
-        "y" | "yr" | "year" => Some(count),
-        _ => None,
-    }
+/// The price in a cell such as `48.25s`, where the letter marks a settlement price and not a trade.
+pub(crate) fn without_settlement_mark(cell: &str) -> Option<&str> {
+    cell.strip_suffix('s').filter(|price| price.ends_with(|c: char| c.is_ascii_digit()))
 }
 
 fn is_ornament(c: char) -> bool {
-    c.is_whitespace() || matches!(c, '$' | '€' | '£' | '¥' | '\'' | '\u{2019}' | '%')
+    c.is_whitespace() || matches!(c, '$' | '€' | '£' | '¥' | '₹' | '\'' | '\u{2019}' | '%')
 }
 
 /// Whether `whole` is digits in groups of three (or two, as in India) parted by `separator`.
@@ -57,6 +50,7 @@ impl DecimalMark {
         let (mark, separator) = if self == Self::Point { ('.', ',') } else { (',', '.') };
         let plain = if self == Self::Point { cell.parse::<f64>().ok() } else { None };
         let value = plain.or_else(|| {
+            let cell = without_settlement_mark(cell).unwrap_or(cell);
             let mut text: String = cell.chars().filter(|&c| !is_ornament(c)).collect();
             text = text.replace(['\u{2212}', '\u{2013}'], "-");
             if let Some(inner) = text.strip_prefix('(').and_then(|rest| rest.strip_suffix(')')) {

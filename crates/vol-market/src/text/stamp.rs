@@ -1,9 +1,8 @@
 use jiff::SignedDuration;
-use jiff::civil::{Date, DateTime, Time, Weekday, date};
+use jiff::civil::{Date, DateTime, Time, date};
 
-use crate::Error;
-use crate::calendar::{add_days, nth_weekday};
-use crate::error::{cure, shown};
+use super::zone::Zone;
+use crate::error::{Error, cure, shown};
 
 /// Which comes first in a date such as 01/02/2024.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -22,6 +21,8 @@ pub(crate) struct Stamp {
     pub time: Option<Time>,
     /// Minutes east of Greenwich.
     offset: Option<i64>,
+    /// Whether it was written with a time of exactly 00:00, which is also how programs write a date alone.
+    pub at_midnight: bool,
 }
 
 /// How month names start in English, German, French, Spanish, Italian, Portuguese and Dutch.
@@ -40,7 +41,7 @@ const MONTHS: [&[&str]; 12] = [
     &["dec", "dez", "déc", "dic"],
 ];
 
-/// Minutes east of Greenwich. New York's own zones are left out: its clock needs no change.
+/// Minutes east of Greenwich. New York's own zones are left out, since people write EST all the year.
 #[rustfmt::skip]
 const ZONES: [(&str, i64); 22] = [
     ("z", 0), ("utc", 0), ("gmt", 0), ("bst", 60), ("cet", 60), ("mez", 60), ("cest", 120), ("mesz", 120),
@@ -122,8 +123,39 @@ impl Stamp {
         let Some(colon) = text.find(':') else { return parse_date(text, order).map(Self::from) };
         let hour = colon - text[..colon].bytes().rev().take(2).take_while(u8::is_ascii_digit).count();
         let (date, (time, offset)) = (parse_date(&text[..hour], order)?, parse_time(&text[hour..])?);
-        // Midnight is how programs write a date alone.
-        Some(if time == Time::midnight() { date.into() } else { Self { date, time: Some(time), offset } })
+        let fraction = text[hour..].split_once('.').map_or("", |(_, rest)| rest).trim_start_matches('0');
+        let stamp = Self::new(date.to_datetime(time), offset, !fraction.starts_with(|c: char| c.is_ascii_digit()));
+        let in_new_york = runs(&text[hour..], char::is_alphabetic).any(|word| ["et", "est", "edt"].contains(&word));
+        Some(if in_new_york { stamp.written_in(Zone::NewYork) } else { stamp })
+    }
+
+    /// From a `moment` in whole seconds, which `is_exact` if no fraction of one was cut off.
+    fn new(moment: DateTime, offset: Option<i64>, is_exact: bool) -> Self {
+        let at_midnight = is_exact && moment.time() == Time::midnight();
+        Self { date: moment.date(), time: (!at_midnight).then_some(moment.time()), offset, at_midnight }
+    }
+
+    /// With a time of 00:00 taken as the moment that it names.
+    pub(crate) fn literal(self) -> Self {
+        Self { time: self.time.or(self.at_midnight.then_some(Time::midnight())), at_midnight: false, ..self }
+    }
+
+    pub(crate) fn at(self, time: Time) -> Self {
+        Self { time: Some(time), at_midnight: false, ..self }
+    }
+
+    pub(crate) fn has_zone(self) -> bool {
+        self.offset.is_some()
+    }
+
+    /// On the clock of `zone`, unless it names its own.
+    pub(crate) fn written_in(self, zone: Zone) -> Self {
+        Self { offset: self.offset.or(Some(zone.offset(self.date))), ..self }
+    }
+
+    /// For putting stamps of one clock in order. A date alone is before the times of its day.
+    pub(crate) fn moment(self) -> DateTime {
+        self.date.to_datetime(self.time.unwrap_or(Time::midnight()))
     }
 
     /// A time of day alone.
@@ -140,32 +172,23 @@ impl Stamp {
             (date(1970, 1, 1), seconds.find(|seconds| (1e8..1e10).contains(seconds))?, Some(0))
         };
         let moment = epoch.to_datetime(Time::midnight()).checked_add(SignedDuration::from_secs(seconds as i64)).ok()?;
-        Some(Self { date: moment.date(), time: Some(moment.time()).filter(|&time| time != Time::midnight()), offset })
+        Some(Self::new(moment, offset, seconds.fract() < 1e-4))
     }
 
-    /// The same moment on the clock of Greenwich if `utc`, or else of New York. With no zone, it is on that clock.
-    pub(crate) fn on_clock(self, utc: bool) -> Self {
+    /// The same moment on the clock of `zone`. With no zone of its own, it is on that clock already.
+    pub(crate) fn on_clock(self, zone: Zone) -> Self {
         let (Some(time), Some(offset)) = (self.time, self.offset) else { return self };
         let shifted = |moment: DateTime, minutes| moment.saturating_add(SignedDuration::from_mins(minutes));
-        let mut moment = shifted(self.date.to_datetime(time), -offset);
-        if !utc {
-            moment = shifted(moment, if is_new_york_summer(moment.date()) { -240 } else { -300 });
-        }
-        Self { date: moment.date(), time: Some(moment.time()), offset: None }
+        let universal = shifted(self.date.to_datetime(time), -offset);
+        let day = shifted(universal, zone.offset(universal.date())).date();
+        let moment = shifted(universal, zone.offset(day));
+        Self { date: moment.date(), time: Some(moment.time()), offset: Some(zone.offset(day)), at_midnight: false }
     }
-}
-
-/// The clocks change on a Sunday, when no US option trades, so the date is enough.
-fn is_new_york_summer(day: Date) -> bool {
-    let sunday = |month, nth| nth_weekday(date(day.year(), month, 1), nth, Weekday::Sunday);
-    let summer =
-        if day.year() >= 2007 { sunday(3, 2)..sunday(11, 1) } else { sunday(4, 1)..add_days(sunday(11, 1), -7) };
-    summer.contains(&day)
 }
 
 impl From<Date> for Stamp {
     fn from(date: Date) -> Self {
-        Self { date, time: None, offset: None }
+        Self { date, time: None, offset: None, at_midnight: false }
     }
 }
 
@@ -211,7 +234,7 @@ mod tests {
         let spellings = "2023-08-18|20230818|8/18/23|Fri Aug 18 2023|18-AUG-23|18AUG2023|August 18th, 2023|2023/8/18|45156\
                          |18 de agosto de 2023|2023-08-18T00:00:00Z|20230818.0|1692316800000|2023年8月18日";
         for cell in spellings.split('|') {
-            let stamp = Stamp::parse(cell, DateOrder::MonthFirst).expect(cell).on_clock(false);
+            let stamp = Stamp::parse(cell, DateOrder::MonthFirst).expect(cell).on_clock(Zone::NewYork);
             assert_eq!((stamp.date, stamp.time), (date(2023, 8, 18), None), "{cell}");
         }
     }
@@ -221,7 +244,7 @@ mod tests {
         let spellings = "Date: August 18, 2023 at 3:45 PM EDT|19 Aug 2023 at 01:15 GMT+5:30|2023-08-1815:45\
                          |2023-08-18T19:45:00.000Z|Aug 18 2023 @ 15:45 ET|1692387900|18. August 2023 um 21:45 MESZ";
         for cell in spellings.split('|') {
-            let stamp = Stamp::parse(cell, DateOrder::MonthFirst).expect(cell).on_clock(false);
+            let stamp = Stamp::parse(cell, DateOrder::MonthFirst).expect(cell).on_clock(Zone::NewYork);
             assert_eq!((stamp.date, stamp.time), (date(2023, 8, 18), Some(time(15, 45, 0, 0))), "{cell}");
         }
     }

@@ -1,19 +1,22 @@
-use super::{MAX_ROWS, check_size, decode};
-use crate::Error;
+//! The one form that every container is brought to: rows of cells, as text.
 
-/// The most cells in a row.
-const MAX_COLUMNS: usize = 2_000;
+use super::limits::{MAX_COLUMNS, MAX_ROWS, check_size};
+use crate::error::Error;
+
 /// Rows looked at to find the delimiter and the header.
-const HEAD_ROWS: usize = 100;
+pub(super) const HEAD_ROWS: usize = 100;
 
-/// The trimmed cells of a delimited file, without its empty rows.
+/// The trimmed cells of a file or a sheet, without its empty rows.
 pub(crate) struct Table {
     text: String,
     /// Where each cell ends in `text`, after a leading zero.
     ends: Vec<u32>,
     /// Each row's line number, and the index of its first cell.
     rows: Vec<(u32, u32)>,
+    /// What parted the cells; a comma where the container keeps them apart, since its numbers have decimal points.
     pub delimiter: u8,
+    /// Whether its container leaves out the empty cells at the end of a row, so that a short row is not a broken one.
+    pub is_ragged: bool,
 }
 
 /// One row of a [`Table`].
@@ -59,57 +62,24 @@ fn plain(c: char) -> char {
     }
 }
 
-fn reader(text: &str, delimiter: u8) -> csv::Reader<&[u8]> {
-    csv::ReaderBuilder::new().has_headers(false).flexible(true).delimiter(delimiter).from_reader(text.as_bytes())
-}
-
-/// The first delimiter that splits most rows. Commas come last, since numbers and dates hold them too.
-fn delimiter(text: &str) -> u8 {
-    let lines: Vec<&str> =
-        text.lines().filter(|line| line.contains(|c: char| c.is_ascii_digit())).take(HEAD_ROWS).collect();
-    let splits = |delimiter: &u8| {
-        let has =
-            |line: &&&str| line.trim().split('"').step_by(2).any(|unquoted| unquoted.contains(*delimiter as char));
-        2 * lines.iter().filter(has).count() > lines.len()
-    };
-    if lines.is_empty() { b',' } else { b"\t;|,".iter().copied().find(splits).unwrap_or(b' ') }
-}
-
 impl Table {
-    pub(crate) fn parse(bytes: &[u8]) -> Result<Self, Error> {
-        check_size(bytes.len() as u64)?;
-        let packed: [(&[u8], &str); 4] = [
-            (b"PK\x03\x04", "a workbook or a zip archive: save the sheet as CSV, or unpack it"),
-            (b"\xd0\xcf\x11\xe0", "an Excel workbook: save the sheet as CSV"),
-            (b"\x1f\x8b", "compressed with gzip: unpack it"),
-            (b"PAR1", "in Parquet format: export it as CSV"),
-        ];
-        if let Some((_, what)) = packed.iter().find(|(magic, _)| bytes.starts_with(magic)) {
-            return Err(Error::Content(format!("the file is {what}")));
-        }
-        let text = decode(bytes);
-        let mut table = Self::new(delimiter(&text));
-        let (mut reader, mut record) = (reader(&text, table.delimiter), csv::StringRecord::new());
-        while reader.read_record(&mut record).map_err(|error| Error::Content(error.to_string()))? {
-            // The reader's position is before any empty lines that it skipped.
-            let (line, byte) = record.position().map_or((0, 0), |position| (position.line(), position.byte()));
-            let skipped = text.as_bytes().iter().skip(byte as usize).take_while(|&&byte| byte == b'\n').count();
-            let (line, delimiter) = (line as u32 + skipped as u32, table.delimiter);
-            // A title or a note may span lines. A cell that also holds many delimiters has swallowed rows.
-            let swallowed =
-                |cell: &str| cell.contains('\n') && cell.matches(delimiter as char).count() >= record.len().max(4);
-            if delimiter != b' ' && record.as_slice().contains('\n') && record.iter().any(swallowed) {
-                return Err(Error::Content(format!("line {line} opens a quotation mark that it does not close")));
-            }
-            if !record.as_slice().trim().is_empty() {
-                table.push(record.iter().filter(|cell| delimiter != b' ' || !cell.is_empty()), line)?;
-            }
-        }
-        if table.rows.is_empty() { Err(Error::Content("the file is empty".into())) } else { Ok(table) }
+    pub(crate) fn new(delimiter: u8) -> Self {
+        Self { text: String::new(), ends: vec![0], rows: Vec::new(), delimiter, is_ragged: false }
     }
 
-    pub(crate) fn new(delimiter: u8) -> Self {
-        Self { text: String::new(), ends: vec![0], rows: Vec::new(), delimiter }
+    /// A table for a container that keeps cells apart.
+    #[cfg(any(feature = "json", feature = "workbook"))]
+    pub(crate) fn ragged() -> Self {
+        Self { is_ragged: true, ..Self::new(b',') }
+    }
+
+    /// The same rows below the header `names`.
+    #[cfg(feature = "json")]
+    pub(crate) fn under<'a>(&self, names: impl Iterator<Item = &'a str>) -> Result<Self, Error> {
+        let mut table = Self::ragged();
+        table.push(names, 1)?;
+        self.rows(0).try_for_each(|row| table.push(row.cells(), row.line))?;
+        Ok(table)
     }
 
     /// Adds the row of `cells`, which is on `line` of the file.
@@ -130,10 +100,15 @@ impl Table {
             } else {
                 self.text.extend(cell.chars().map(plain));
             }
-            check_size(self.text.len() as u64)?;
+            check_size((self.text.len() + self.ends.len()) as u64)?;
             self.ends.push(self.text.len() as u32);
         }
         Ok(())
+    }
+
+    /// The bytes that it would take as text.
+    pub(crate) fn size(&self) -> usize {
+        self.text.len() + self.ends.len()
     }
 
     pub(crate) fn len(&self) -> usize {
@@ -155,16 +130,4 @@ impl Table {
     pub(crate) fn head(&self) -> impl Iterator<Item = (usize, Row<'_>)> {
         self.rows(0).take(HEAD_ROWS).enumerate()
     }
-}
-
-/// The lower-case words of a header, without pandas's `.1` on a repeated name or a unit in brackets after it.
-pub(crate) fn words(header: &str) -> Vec<String> {
-    let header = header.strip_suffix(".1").unwrap_or(header);
-    let header = header.split_once('(').map_or(header, |(name, _)| name);
-    header.split(|c: char| !c.is_alphanumeric()).filter(|word| !word.is_empty()).map(str::to_lowercase).collect()
-}
-
-/// A header without case, spaces or punctuation.
-pub(crate) fn key(header: &str) -> String {
-    words(header).concat()
 }

@@ -12,7 +12,7 @@ fn settled(text: &str, flag: &str, options: &ReadOptions) -> Chain {
     Chain::read(text.as_bytes(), options).unwrap()
 }
 
-fn mapped(columns: &[&str]) -> ReadOptions {
+pub(crate) fn mapped(columns: &[&str]) -> ReadOptions {
     with!(ReadOptions::default(), columns = columns.iter().map(|column| column.parse().unwrap()).collect())
 }
 
@@ -117,7 +117,7 @@ fn last_prices_outrank_vols_and_volumes_are_no_vols() {
             format!("{TODAY},{expiry},{},{strike},{forward},{RATE},{}", letter(option), cells(line, option))
         })
     };
-    let volume = |line: &Line, option: OptionKind| (line.strike * (7.3 + option.sign())) as u32 % 97;
+    let volume = |line: &Line, option: OptionKind| (line.strike * (7.3 + option.sign())) as u32 % 97 + 1;
     let filler = |line: &Line| if line.strike % 150.0 == 0.0 { 1e-5 } else { line.vol };
     for text in [
         file("last,vol", &|line, option| format!("{},{}", line.price(option), volume(line, option))),

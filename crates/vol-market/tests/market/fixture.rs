@@ -27,10 +27,18 @@ impl Line {
         Black { option, forward, strike, maturity, discount: (-RATE * maturity).exp() }.price(self.vol).unwrap()
     }
 
+    pub(crate) fn days(&self) -> f64 {
+        (365.0 * self.maturity).round()
+    }
+
+    pub(crate) fn bid_ask(&self, option: OptionKind) -> [String; 2] {
+        let price = self.price(option);
+        [(0.998 * price - 0.05).max(0.0), 1.002 * price + 0.05].map(|price| format!("{price:.2}"))
+    }
+
     /// The bid and the ask, with a comma between them.
     pub(crate) fn market(&self, option: OptionKind) -> String {
-        let price = self.price(option);
-        format!("{:.2},{:.2}", (0.998 * price - 0.05).max(0.0), 1.002 * price + 0.05)
+        self.bid_ask(option).join(",")
     }
 
     pub(crate) fn both_markets(&self) -> String {
@@ -114,6 +122,10 @@ pub(crate) fn assert_is_the_market(chain: &Chain) {
             assert!(quote.strike == line.strike && quote.bid - 0.01 <= price && price <= quote.ask + 0.01, "{quote:?}");
         }
     }
+}
+
+pub(crate) fn has_notice(chain: &Chain, code: &str) -> bool {
+    chain.notices().iter().any(|notice| notice.code == code)
 }
 
 pub(crate) fn warns(chain: &Chain, words: &str) -> bool {

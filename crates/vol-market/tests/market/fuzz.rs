@@ -4,10 +4,13 @@ use proptest::prelude::*;
 use proptest::sample::{Index, select};
 use proptest::test_runner::{Config, RngSeed};
 use vol_market::{
-    Chain, Closes, ClosesOptions, CurveOptions, ExpiryQuotes, OptionKind, Quote, QuoteUnit, ReadOptions, ZeroCurve,
+    Chain, Closes, ClosesOptions, CurveOptions, ExpiryQuotes, OptionKind, Quote, QuoteUnit, ReadOptions, StrikeAxis,
+    ZeroCurve,
 };
 
+use crate::brokers::brokers;
 use crate::fixture::{TODAY, assert_counts_add_up, plain};
+use crate::grids::grids;
 use crate::layouts::vendors;
 use crate::series::{CLOSES, CURVES};
 
@@ -16,7 +19,7 @@ pub(crate) fn seeded(cases: u32) -> Config {
     Config { cases, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..Config::default() }
 }
 
-const TOKENS: [&str; 32] = [
+const TOKENS: [&str; 38] = [
     "",
     ",",
     ";",
@@ -49,14 +52,20 @@ const TOKENS: [&str; 32] = [
     "X991332C1",
     "B-1JAN25-NAN-P",
     "3m",
+    "25DP",
+    "ATM",
+    "1e308%",
+    "12 APR 24 (28)",
+    "A|20240412|1e308WC",
+    "[[]]",
 ];
 
 /// Where to strike, how, and with what.
-fn edits() -> impl Strategy<Value = Vec<(Index, u8, &'static str)>> {
+pub(crate) fn edits() -> impl Strategy<Value = Vec<(Index, u8, &'static str)>> {
     prop::collection::vec((any::<Index>(), 0..8_u8, select(&TOKENS[..])), 1..6)
 }
 
-fn damaged(text: &str, edits: &[(Index, u8, &str)]) -> Vec<u8> {
+pub(crate) fn damaged(text: &str, edits: &[(Index, u8, &str)]) -> Vec<u8> {
     let mut bytes = text.as_bytes().to_vec();
     for (place, how, token) in edits {
         // Half of the edits fall on the title and the header.
@@ -83,7 +92,7 @@ fn extreme() -> impl Strategy<Value = f64> {
     prop_oneof![1 => select(special.to_vec()), 3 => 0.0..1.0, 3 => 1.0..100.0]
 }
 
-fn assert_sound(chain: &Chain) {
+pub(crate) fn assert_sound(chain: &Chain) {
     let is_positive = |value: f64| value > 0.0 && value.is_finite();
     assert_counts_add_up(chain);
     assert!(is_positive(chain.spot()) && chain.vix().map_or(true, |vix| is_positive(vix.value)));
@@ -105,9 +114,13 @@ proptest! {
     #![proptest_config(seeded(1500))]
 
     #[test]
-    fn damaged_chains(vendor in select(vendors()), edits in edits(), dated: bool) {
+    fn damaged_chains(vendor in select([vendors(), brokers(), grids()].concat()), edits in edits(), dated: bool) {
         let options = with!(ReadOptions::default(), date = dated.then_some(TODAY));
-        Chain::read(&damaged(&vendor.1, &edits), &options).iter().for_each(assert_sound);
+        let bytes = damaged(&vendor.1, &edits);
+        Chain::read(&bytes, &options).iter().for_each(assert_sound);
+        if dated {
+            prop_assert!(Chain::show_columns(&bytes, &options).map_or(true, |text| !text.contains('\0')));
+        }
     }
 
     #[test]
@@ -125,12 +138,12 @@ proptest! {
     }
 
     #[test]
-    fn extreme_options(values in prop::array::uniform5(prop::option::weighted(0.3, extreme())), unit in prop::option::of(select(vec![QuoteUnit::Vol, QuoteUnit::Coin]))) {
-        let [spot, rate, dividend_yield, maturity, strike_scale] = values;
+    fn extreme_options(values in prop::array::uniform6(prop::option::weighted(0.3, extreme())), strike_axis in prop::option::weighted(0.3, select(vec![StrikeAxis::Spot, StrikeAxis::Forward, StrikeAxis::Log, StrikeAxis::Delta])), text in select(vec![plain(), grids().remove(0).1, grids().remove(1).1]), unit in prop::option::of(select(vec![QuoteUnit::Vol, QuoteUnit::Coin]))) {
+        let [spot, rate, dividend_yield, maturity, strike_scale, price_scale] = values;
         let (rate, maturity) = (Vec::from_iter(rate), Vec::from_iter(maturity));
         let options = with!(ReadOptions::default(), spot = spot, rate = rate, dividend_yield = dividend_yield,
-            maturity = maturity, strike_scale = strike_scale, unit = unit);
-        Chain::read(plain().as_bytes(), &options).iter().for_each(assert_sound);
+            maturity = maturity, strike_scale = strike_scale, price_scale = price_scale, strike_axis = strike_axis, unit = unit);
+        Chain::read(text.as_bytes(), &options).iter().for_each(assert_sound);
     }
 
     #[test]

@@ -11,11 +11,20 @@ macro_rules! with {
 
 mod ambiguities;
 mod american;
+mod brokers;
 mod calendar;
+#[cfg(all(feature = "json", feature = "parquet", feature = "workbook"))]
+mod containers;
 mod fixture;
 mod fuzz;
+mod grids;
+mod guesses;
 mod layouts;
+#[cfg(all(feature = "json", feature = "parquet", feature = "workbook"))]
+mod packing;
 mod parity;
 mod quote_vols;
 mod series;
+#[cfg(feature = "json")]
+mod services;
 mod vix;

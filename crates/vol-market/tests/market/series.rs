@@ -1,5 +1,5 @@
 use jiff::civil::date;
-use vol_market::{Closes, ClosesOptions, CurveOptions, Error, RateUnit, ZeroCurve};
+use vol_market::{Closes, ClosesOptions, CurveLayout, CurveOptions, Error, RateUnit, ZeroCurve};
 
 fn closes(text: &str) -> Result<Closes, Error> {
     Closes::read(text.as_bytes(), &ClosesOptions::default())
@@ -19,10 +19,13 @@ pub(crate) const CLOSES: [&str; 7] = [
     ",date,level\n0,45363,1200.5\n1,45364,1210",
 ];
 
-pub(crate) const CURVES: [&str; 6] = [
+pub(crate) const CURVES: [&str; 9] = [
     "date,days,rate\n20240315,365,4\n20240315,730,5",
     "years,zero rate\n2,0.05\n1,0.04",
     "Tenor;Rate\n12M;4,0%\n2Y;5,0%",
+    "Pillar;Courbe\n1Y;4\n2Y;5",
+    "1Y,4\n2Y,5",
+    "Date,1 Yr,2 Yr,3 Yr\n2024-03-15,4,5,5",
     "months,rate (%)\n12,4\n24,5",
     "t,df\n0,1\n1,0.9607894391523232\n2,0.9048374180359595",
     "date,maturity,rate\n2025-03-14,2026-03-14,0.04\n2025-03-14,2027-03-14,0.05",
@@ -88,4 +91,63 @@ fn doubtful_curves_are_refused_with_the_cure() {
     assert!(read(&options).unwrap_err().to_string().contains("--rate-unit"));
     options.rate_unit = Some(RateUnit::Percent);
     assert_eq!(read(&options).unwrap().rate(1.0), 0.0012);
+}
+
+#[test]
+fn a_point_with_no_rate_is_left_out_with_a_warning() {
+    for blank in ["", "n/a"] {
+        let curve = curve(&format!("tenor,rate\n1Y,4\n18M,{blank}\n2Y,5")).unwrap();
+        let [notice] = curve.notices() else { panic!("{:?}", curve.notices()) };
+        assert!(curve.points().len() == 2 && notice.place.line == Some(3) && notice.message().contains("18M"));
+        let options = with!(vol_market::ReadOptions::default(), zero_curve = Some(curve.clone()));
+        assert!(
+            vol_market::Chain::read(crate::fixture::plain().as_bytes(), &options).unwrap().notices().contains(notice)
+        );
+    }
+}
+
+#[test]
+fn the_columns_of_a_curve_can_be_named() {
+    let text = "Jours;Swap;ZC\n365;3,5;4\n730;4,5;5";
+    assert!(curve(text).unwrap_err().to_string().contains("--curve-column"));
+    let layout =
+        with!(CurveLayout::default(), columns = vec!["days=Jours".parse().unwrap(), "rate=3".parse().unwrap()]);
+    assert_eq!(ZeroCurve::read_with(text.as_bytes(), &CurveOptions::default(), &layout).unwrap().rate(2.0), 0.05);
+}
+
+#[test]
+fn a_symbol_picks_closes_or_is_said_to_be_missing() {
+    let of = |text: &str| Closes::read(text.as_bytes(), &with!(ClosesOptions::default(), symbol = Some("XYZ".into())));
+    for text in [
+        "date,ABC,XYZ\n2024-03-12,1,2",
+        "Price,Close,Close\nTicker,ABC,XYZ\nDate,,\n2024-03-12,1,2",
+        "date,name,close\n2024-03-12,ABC,1\n2024-03-12,XYZ,2",
+    ] {
+        assert_eq!(of(text).expect(text).values(), [2.0], "{text}");
+    }
+    assert!(of("date,ABC,DEF\n2024-03-12,1,2").is_err());
+    assert_eq!(of("date,close\n2024-03-12,1").unwrap().notices()[0].code, "symbol_not_in_file");
+}
+
+#[test]
+fn midnights_in_tokyo_written_in_utc_keep_their_days() {
+    let read = closes("date,close\n2024-03-14T15:00:00Z,1\n2024-03-17T15:00:00Z,2").unwrap();
+    assert_eq!(read.dates(), [date(2024, 3, 15), date(2024, 3, 18)]);
+}
+
+#[test]
+fn dividends_come_from_adjusted_closes_or_their_own_column_and_rounding_is_none() {
+    let factors = |text: &str| {
+        [12, 13]
+            .map(|day| closes(text).unwrap().dividend_factor(date(2024, 3, day)).map(|factor| (1e3 * factor).round()))
+    };
+    assert_eq!(
+        factors("Date,Close,Adj Close\n2024-03-11,10.11,9.81\n2024-03-12,10.00,9.70\n2024-03-13,9.75,9.75"),
+        [Some(1000.0), Some(970.0)]
+    );
+    assert_eq!(
+        factors("Date,Close,Dividends\n2024-03-11,10.11,0\n2024-03-12,10.00,0\n2024-03-13,9.75,0.3"),
+        [Some(1000.0), Some(970.0)]
+    );
+    assert_eq!(factors(CLOSES[0]), [None, None]);
 }

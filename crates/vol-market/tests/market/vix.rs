@@ -71,3 +71,13 @@ fn distant_expiries_give_a_warning_or_no_index() {
     assert_eq!(Chain::new([expiry(17.0), expiry(45.0)]).unwrap().vix().unwrap().warnings.len(), 1);
     assert!(Chain::new([expiry(60.0), expiry(90.0)]).unwrap().vix().is_err());
 }
+
+#[test]
+fn all_through_a_wednesday_the_near_term_is_the_one_of_30_days() {
+    let expiries = |stamp: &str, rival: &str| {
+        let text = plain().replace("2024-03-15", stamp).replace("2025-03-21", rival);
+        read(&text).unwrap().vix().unwrap().terms.iter().map(|term| term.expiry.unwrap().day()).collect::<Vec<_>>()
+    };
+    assert_eq!(expiries("2024-03-19 15:00", "2024-04-26"), [12, 19]);
+    assert_eq!(expiries("2024-03-13 10:00", "2024-04-05"), [12, 19]);
+}

@@ -50,6 +50,12 @@ pub(crate) struct Args {
     /// Print the realised vol of the window that ends on each day
     #[arg(long)]
     rolling: bool,
+    /// The sheet of a workbook or the member of a zip archive, by name or number from 1
+    #[arg(long, value_name = "NAME")]
+    sheet: Option<String>,
+    /// Print how each column is read, and stop
+    #[arg(long)]
+    show_columns: bool,
     #[command(flatten)]
     locale: LocaleArgs,
     #[command(flatten)]
@@ -83,9 +89,14 @@ impl Args {
             let mut options = ClosesOptions::default();
             options.column = column;
             options.symbol = self.symbol.clone();
+            options.sheet = self.sheet.clone();
             options.locale = self.locale.locale();
             options
         };
+        if self.show_columns {
+            let shown = Closes::show_columns(&bytes, &options(self.column.first().cloned()));
+            return Err(input::show_and_stop(&shown.map_err(input::in_file(&self.file))?));
+        }
         let all = match self.column.as_slice() {
             [] => Closes::read_all(&bytes, &options(None)),
             columns => columns.iter().map(|column| Closes::read(&bytes, &options(Some(column.clone())))).collect(),

@@ -1,0 +1,54 @@
+//! Text with a separator between its cells.
+
+use super::table::{HEAD_ROWS, Table};
+use crate::error::Error;
+
+/// How often `line` has `delimiter` outside quotation marks.
+fn count(line: &str, delimiter: u8) -> usize {
+    line.trim().split('"').step_by(2).map(|unquoted| unquoted.matches(delimiter as char).count()).sum()
+}
+
+/// The first delimiter that splits most rows, and the header too. Commas come last, since numbers and dates hold them.
+fn delimiter(text: &str) -> u8 {
+    let rows: Vec<&str> =
+        text.lines().filter(|line| line.contains(|c: char| c.is_ascii_digit())).take(HEAD_ROWS).collect();
+    let usual = |delimiter: u8| {
+        let mut counts: Vec<usize> = rows.iter().map(|row| count(row, delimiter)).collect();
+        counts.sort_unstable();
+        counts.get(counts.len().saturating_sub(1) / 2).map_or(0, |&count| count)
+    };
+    // A character that the rows have and a header of their width lacks is inside a cell.
+    let is_inside = |inner: u8, outer: u8| {
+        let width = usual(outer);
+        let header = || text.lines().take(HEAD_ROWS).find(|line| count(line, outer) == width);
+        width > usual(inner) + 1 && header().is_some_and(|header| count(header, inner) == 0)
+    };
+    let splitting: Vec<u8> = b"\t;|,".iter().copied().filter(|&delimiter| usual(delimiter) > 0).collect();
+    let found = splitting.iter().find(|&&inner| !splitting.iter().any(|&outer| is_inside(inner, outer)));
+    found.copied().unwrap_or(if rows.is_empty() { b',' } else { b' ' })
+}
+
+/// The cells of `text`, whose lines end in `\n`.
+pub(crate) fn split(text: &str) -> Result<Table, Error> {
+    let delimiter = delimiter(text);
+    let mut table = Table::new(delimiter);
+    let mut reader =
+        csv::ReaderBuilder::new().has_headers(false).flexible(true).delimiter(delimiter).from_reader(text.as_bytes());
+    let mut record = csv::StringRecord::new();
+    while reader.read_record(&mut record).map_err(|error| Error::Content(error.to_string()))? {
+        // The reader's position is before any empty lines that it skipped.
+        let (line, byte) = record.position().map_or((0, 0), |position| (position.line(), position.byte()));
+        let skipped = text.as_bytes().iter().skip(byte as usize).take_while(|&&byte| byte == b'\n').count();
+        let line = line as u32 + skipped as u32;
+        // A title or a note may span lines. A cell that also holds many delimiters has swallowed rows.
+        let swallowed =
+            |cell: &str| cell.contains('\n') && cell.matches(delimiter as char).count() >= record.len().max(4);
+        if delimiter != b' ' && record.as_slice().contains('\n') && record.iter().any(swallowed) {
+            return Err(Error::Content(format!("line {line} opens a quotation mark that it does not close")));
+        }
+        if !record.as_slice().trim().is_empty() {
+            table.push(record.iter().filter(|cell| delimiter != b' ' || !cell.is_empty()), line)?;
+        }
+    }
+    Ok(table)
+}
