@@ -3,7 +3,7 @@
 use std::hint::black_box;
 
 use criterion::{Criterion, Throughput};
-use volvol::heston::{Heston, OptionKind, Smile};
+use volvol::heston::{Bates, Heston, HestonParameters, LognormalJumps, OptionKind, Smile};
 use volvol_benches::heston_work::{self as work, BCC, INDEX, PATH_STEPS};
 
 const PATHS: u64 = 8192;
@@ -18,6 +18,15 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
 
     group.bench_function("surface of 1000 calls", |b| b.iter(|| work::price_surface(black_box(BCC), &surface)));
     group.bench_function("the same, index-like", |b| b.iter(|| work::price_surface(black_box(INDEX), &surface)));
+    for (eta, rho) in [(1.0, -0.9), (2.0, -0.95)] {
+        let wild = HestonParameters { eta, rho, ..BCC };
+        group.bench_function(format!("the same, eta {eta}"), |b| {
+            b.iter(|| work::price_surface(black_box(wild), &surface))
+        });
+    }
+    let bates = Bates::new(heston, LognormalJumps::new(0.5, -0.15, 0.1)?);
+    group.bench_function("the same, Bates", |b| b.iter(|| work::price_bates_surface(black_box(bates), &surface)));
+    group.bench_function("Bates calibration to 200 quotes", |b| b.iter(|| Bates::calibrate(black_box(&quotes))));
     group.bench_function("one strike alone", |b| b.iter(|| smile.otm_price(black_box(-0.2))));
     group.bench_function("calibration to 200 quotes", |b| b.iter(|| Heston::calibrate(black_box(&quotes))));
     group.bench_function("21 calls on variance", |b| b.iter(|| work::price_variance_calls(black_box(&strikes))));

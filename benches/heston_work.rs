@@ -1,6 +1,8 @@
 //! The Heston workloads.
 
-use volvol::heston::{Error, Heston, HestonParameters, HestonPaths, OptionKind, Smile, VolQuote};
+use volvol::heston::{
+    Bates, Error, Heston, HestonParameters, HestonPaths, LognormalJumps, OptionKind, Smile, VolQuote,
+};
 use volvol::mc::{Estimate, LANES, Lanes, Paths, Payoff, Settings, Simulation};
 
 /// Bakshi, Cao and Chen's parameters.
@@ -38,9 +40,14 @@ pub fn surface() -> Vec<Expiry> {
 
 /// The calls of `surface` on a spot of 100, from the parameters on.
 pub fn price_surface(parameters: HestonParameters, surface: &[Expiry]) -> Result<Vec<f64>, Error> {
-    let (heston, mut calls) = (Heston::new(parameters)?, Vec::new());
+    price_bates_surface(Bates::new(Heston::new(parameters)?, LognormalJumps::NONE), surface)
+}
+
+/// The calls of `surface` on a spot of 100.
+pub fn price_bates_surface(bates: Bates, surface: &[Expiry]) -> Result<Vec<f64>, Error> {
+    let mut calls = Vec::new();
     for Expiry { maturity, ks } in surface {
-        calls.extend(heston.smile(*maturity)?.prices(OptionKind::Call, ks)?.iter().map(|call| 100.0 * call));
+        calls.extend(bates.smile(*maturity)?.prices(OptionKind::Call, ks)?.iter().map(|call| 100.0 * call));
     }
     Ok(calls)
 }

@@ -50,6 +50,12 @@ impl Strip {
         Self { pole, direction, width: transform.reach(pole, direction) }
     }
 
+    /// Evenly spaced orders from the pole outwards, as far as a log return of `total_vol` has use for.
+    pub(crate) fn orders(&self, total_vol: f64) -> Reals {
+        let step = self.direction * (0.98 * self.width).min(12.0 / total_vol) / LANES as f64;
+        reals(|i| self.pole + step * (RAMP[i] + 1.0))
+    }
+
     /// The least point of `cumulant(z) - z x`, kept from both ends by a logarithmic barrier.
     pub(crate) fn saddle(&self, transform: &Transform, x: f64) -> Saddle {
         let Self { pole, direction, width } = *self;
@@ -100,6 +106,8 @@ struct Sweep<const N: usize> {
     sums: [Reals; N],
     /// The sum of the moduli of the first integrand.
     mass: f64,
+    /// The most that jumps can hide of it between the nodes.
+    unseen: f64,
 }
 
 impl Saddle {
@@ -119,7 +127,7 @@ impl Saddle {
         'leans: for lean in [lean, 0.25 * lean, 0.0, -0.1, 0.1] {
             let (mut step, mut offset, mut total) = (first_step, 0.0, [0.0; N]);
             for _ in 0..=MAX_HALVINGS {
-                let Some(Sweep { sums, mass }) = self.isa.run(
+                let Some(Sweep { sums, mass, unseen }) = self.isa.run(
                     #[inline(always)]
                     || self.sweep(lean, step, offset, &integrand),
                 ) else {
@@ -133,7 +141,7 @@ impl Saddle {
                     (coarse, total) = (total[0], std::array::from_fn(|n| 0.5 * (total[n] + rule[n])));
                 }
                 let rounding = 4e-15 * (1.0 + (self.z * self.x).abs() + self.level.abs() + self.scale * self.x.abs());
-                if (total[0] - coarse).abs() <= TOLERANCE * total[0].abs() + rounding * step * mass {
+                if (total[0] - coarse).abs() + step * unseen <= TOLERANCE * total[0].abs() + rounding * step * mass {
                     return Some(total.map(|sum| sum / PI));
                 }
                 step *= if offset == 0.0 { 1.0 } else { 0.5 };
@@ -184,7 +192,7 @@ impl Saddle {
         integrand: &impl Fn(&Row) -> (Row, [Row; N]),
     ) -> Option<Sweep<N>> {
         let Complex { re: upward, im: sideways } = complex::cis(lean) * self.scale;
-        let mut sweep = Sweep { sums: [[0.0; LANES]; N], mass: 0.0 };
+        let mut sweep = Sweep { sums: [[0.0; LANES]; N], mass: 0.0, unseen: 0.0 };
         let mut first = offset;
         while first * step < MAX_PARAMETER {
             let (mut z, mut tangent) = (Row::ZERO, Row::ZERO);
@@ -210,6 +218,11 @@ impl Saddle {
                 }
             }
             sweep.mass += size.iter().sum::<f64>();
+            if let Some(jumps) = &self.jumps {
+                sweep.unseen +=
+                    jumps.unseen(self.isa, &z).iter().zip(size).map(|(gain, size)| gain * size).sum::<f64>();
+                (sweep.unseen <= MAX_GROWTH.exp() * sweep.mass).then_some(())?;
+            }
             if !sweep.mass.is_finite() || height.iter().any(|&height| height > MAX_GROWTH) {
                 return None;
             }

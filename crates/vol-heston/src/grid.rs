@@ -17,6 +17,8 @@ pub(crate) const FULL_DIGITS: f64 = 31.0;
 /// The most that the terms may exceed the forward by, as a logarithm.
 const MAX_CANCELLATION: f64 = 4.0;
 const MAX_NODES: usize = 8192;
+/// Two hyperbolas shared by the strikes cost about as much as this many rows of nodes; with jumps, twice as many.
+const SHORT_ROWS: usize = 24;
 /// A contour for one strike costs about as much as this many nodes.
 const NODES_A_CONTOUR: usize = 256;
 
@@ -31,7 +33,7 @@ pub(crate) struct Grid {
 }
 
 impl Grid {
-    /// The coarsest grid for these strikes, or `None` if it is cheaper or safer to take them one by one.
+    /// The coarsest grid for these strikes, or `None` if its terms would cancel.
     pub(crate) fn new(
         transform: &Transform,
         wings: &[Strip; 2],
@@ -41,8 +43,7 @@ impl Grid {
     ) -> Option<Self> {
         let (k_low, k_high) = k.iter().fold((0.0, 0.0), |(low, high), &k| (min(k, low), max(k, high)));
         let [puts, calls] = wings.map(|wing| {
-            let step = wing.direction * (0.98 * wing.width).min(12.0 / total_vol) / LANES as f64;
-            let orders = reals(|i| wing.pole + step * (RAMP[i] + 1.0));
+            let orders = wing.orders(total_vol);
             (orders, transform.real_cumulants(orders))
         });
         let period_against = |(orders, cumulants): &(Reals, Reals), abscissa: f64, k: f64, side: f64| {
@@ -62,8 +63,23 @@ impl Grid {
         let (period, abscissa, tilt) = candidates.min_by(|a, b| a.0.total_cmp(&b.0))?;
         let max_rows = MAX_NODES.min(NODES_A_CONTOUR * k.len()) / LANES;
         let grid = Self { transform: *transform, abscissa, step: TAU / period, cut_off: -digits - tilt, max_rows };
-        let last = grid.nodes(max_rows.checked_sub(1)?);
-        grid.ends_at(&last, &transform.cumulants(&last)).then_some(grid)
+        (max_rows > 0).then_some(grid)
+    }
+
+    /// Whether it ends soon enough to be the fastest method.
+    pub(crate) fn is_short(&self) -> bool {
+        let rows = if self.transform.jumps.is_some() { 2 * SHORT_ROWS } else { SHORT_ROWS };
+        self.ends_within(rows.min(self.max_rows))
+    }
+
+    /// Whether it ends soon enough to be faster than a contour for each strike. Only then are its prices right.
+    pub(crate) fn is_affordable(&self) -> bool {
+        self.ends_within(self.max_rows)
+    }
+
+    fn ends_within(&self, rows: usize) -> bool {
+        let last = self.nodes(rows - 1);
+        self.ends_at(&last, &self.transform.cumulants(&last))
     }
 
     #[inline(always)]

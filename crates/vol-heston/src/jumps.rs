@@ -3,16 +3,18 @@
 use std::ops::RangeInclusive;
 
 use vol_math::check;
-use vol_math::simd::Isa;
+use vol_math::simd::{self, Isa, min};
 
 use crate::Error;
-use crate::complex::{self, Complex, LANES, Row, inverse};
+use crate::complex::{self, Complex, LANES, Reals, Row, inverse, reals};
 
 const MAX_INTENSITY: f64 = 100.0;
 /// The most that the mean or the deviation of a jump in the log of the spot may be.
 const MAX_SIZE: f64 = 2.0;
 /// A sum over the number of jumps is given up if they are expected to be more than this.
 const MAX_COUNT: f64 = 1e5;
+/// Nodes resolve a peak of the transform if they are no further apart than this many of its standard deviations.
+const RESOLVED: f64 = 1.5;
 
 /// Jumps that arrive at a constant rate and add a normal draw to the log of the spot. The spot stays a martingale.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -205,6 +207,31 @@ impl JumpTerm {
     pub(crate) fn revival(&self, z: Complex) -> f64 {
         let exponent = self.size.cumulant(z);
         self.count * exponent.re.exp() * (1.0 - exponent.im.cos())
+    }
+
+    /// For consecutive nodes `z` of a contour: how much the transform can exceed its value at each, as a multiple of
+    /// it, in peaks too narrow for these nodes to see. Zero where they are close enough.
+    #[inline(never)]
+    pub(crate) fn unseen(&self, isa: Isa, z: &Row) -> Reals {
+        isa.run(
+            #[inline(always)]
+            || {
+                let exponents = Row::from_fn(
+                    #[inline(always)]
+                    |i| self.size.cumulant(z.get(i)),
+                );
+                let turns = reals(|i| exponents.im[i.max(1)] - exponents.im[i.max(1) - 1]);
+                reals(
+                    #[inline(always)]
+                    |i| {
+                        let weight = self.count * simd::exp(exponents.re[i]);
+                        let revival = weight * (1.0 - complex::cis(exponents.im[i]).re);
+                        let is_resolved = turns[i] * turns[i] * (1.0 + weight) < RESOLVED * RESOLVED;
+                        if is_resolved { 0.0 } else { simd::exp(revival) * min(weight, 1.0) }
+                    },
+                )
+            },
+        )
     }
 
     /// The numbers of jumps that hold all but 1e-16 of the moment of order `z`, unless they are too many.

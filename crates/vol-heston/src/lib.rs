@@ -14,6 +14,7 @@ mod parameters;
 mod paths;
 mod quadratic_exponential;
 mod scaled;
+mod shared_contour;
 mod smile;
 mod transform;
 mod variance;

@@ -11,6 +11,7 @@ use crate::grid::{FULL_DIGITS, Grid};
 use crate::jumps::LognormalJumps;
 use crate::parameters::Window;
 use crate::scaled::{Scaled, within_bounds};
+use crate::shared_contour;
 use crate::transform::Transform;
 use crate::{Error, Heston, HestonParameters};
 
@@ -100,11 +101,28 @@ impl HestonSmile {
         for &k in ks {
             check::within("k", k, -MAX_K..=MAX_K)?;
         }
-        let Some(grid) = self.grid(ks, FULL_DIGITS) else {
+        let Some(mut prices) = self.shared_prices(ks) else {
             return ks.iter().map(|&k| self.single_price(k).ok_or(PRICE_FAILED)).collect();
         };
-        let prices = grid.prices(ks, |z| (self.transform.cumulants(z), [Row::ONE]));
-        Ok(prices.iter().zip(ks).map(|(&[price], &k)| within_bounds(price, k)).collect())
+        prices.iter_mut().zip(ks).for_each(|(price, &k)| *price = within_bounds(*price, k));
+        Ok(prices)
+    }
+
+    /// By the fastest method that shares the transform among the strikes, if any converges.
+    fn shared_prices(&self, ks: &[f64]) -> Option<Vec<f64>> {
+        let on_grid = |grid: &Grid| grid.prices(ks, |z| (self.transform.cumulants(z), [Row::ONE])).into_flattened();
+        let grid = self.grid(ks, FULL_DIGITS);
+        if let Some(short) = grid.as_ref().filter(|grid| grid.is_short()) {
+            return Some(on_grid(short));
+        }
+        let HestonParameters { eta, rho, .. } = self.heston.parameters();
+        let split = -rho * self.far_variance() / eta - self.jumps.compensator() * self.window.span;
+        let is_random = self.total_vol >= MIN_TOTAL_VOL && eta > 0.0;
+        let on_hyperbolas = || shared_contour::otm_prices(&self.transform, &self.wings, self.total_vol, split, ks);
+        is_random
+            .then(on_hyperbolas)
+            .flatten()
+            .or_else(|| grid.as_ref().filter(|grid| grid.is_affordable()).map(on_grid))
     }
 
     /// At each strike the implied total vol, then its derivatives in the five parameters, from prices good to
@@ -132,7 +150,7 @@ impl HestonSmile {
         digits: f64,
         integrand: impl Fn(&Row) -> (Row, [Row; N]) + Copy,
     ) -> Option<Vec<[f64; N]>> {
-        let shared = self.grid(ks, digits).map(|grid| grid.prices(ks, integrand));
+        let shared = self.grid(ks, digits).filter(Grid::is_affordable).map(|grid| grid.prices(ks, integrand));
         let least_price = 1e5 * (-digits).exp();
         let at = |(i, &k): (usize, &f64)| match shared.as_ref().map(|prices| prices[i]) {
             Some(values) if values[0] > least_price => {
@@ -214,15 +232,20 @@ impl HestonSmile {
         (outer, false)
     }
 
-    /// The angle from the vertical at which the integrand dies fastest, far from the real axis.
-    fn descent(&self, k: f64) -> f64 {
-        let HestonParameters { kappa, theta, eta, rho, .. } = self.heston.parameters();
+    /// Far from the real axis the cumulant is a line, whose slope is this over `eta`.
+    fn far_variance(&self) -> f64 {
+        let HestonParameters { kappa, theta, .. } = self.heston.parameters();
         // A variance that starts known adds to the slope. One that starts random adds until its own transform levels
         // off, which counts only if the integrand has died by then.
         let parameters = self.heston.parameters();
         let initial = parameters.mean_at(self.window.start);
         let is_sharp = initial * initial >= 15.0 * parameters.variance_at(self.window.start);
-        let level = kappa * theta * self.window.span + if is_sharp { initial } else { 0.0 };
+        kappa * theta * self.window.span + if is_sharp { initial } else { 0.0 }
+    }
+
+    /// The angle from the vertical at which the integrand dies fastest, far from the real axis.
+    fn descent(&self, k: f64) -> f64 {
+        let (HestonParameters { eta, rho, .. }, level) = (self.heston.parameters(), self.far_variance());
         let unjumped = k + self.jumps.compensator() * self.window.span;
         (eta * unjumped + rho * level).atan2(level * (1.0 - rho * rho).sqrt())
     }

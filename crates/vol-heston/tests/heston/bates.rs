@@ -142,6 +142,19 @@ fn calibration_recovers_the_model_and_ignores_a_quote_of_no_weight() {
     }
 }
 
+/// The transform of many narrow jumps has peaks that a contour's nodes can step over.
+#[test]
+fn narrow_peaks_of_the_transform_are_not_missed() {
+    let (diffusion, [intensity, mean, vol], maturity) =
+        ([0.0045, 0.0676, 0.0017, 1.81, 0.92], [29.2, -0.097, 0.029], 2.4);
+    let smile =
+        Bates::new(heston(diffusion), LognormalJumps::new(intensity, mean, vol).unwrap()).smile(maturity).unwrap();
+    let ks: Vec<f64> = (-40..=40).map(|i| 0.02 * f64::from(i)).collect();
+    for (&k, shared) in ks.iter().zip(smile.otm_prices(&ks).unwrap()) {
+        assert_close(smile.otm_price(k), shared, 1e-10);
+    }
+}
+
 proptest! {
     #![proptest_config(cases(300))]
 
