@@ -6,6 +6,7 @@ use criterion::{Criterion, Throughput};
 use rand::{RngExt, SeedableRng};
 use rand_distr::StandardNormal;
 use rand_xoshiro::Xoshiro256PlusPlus;
+use volvol::fwdvar::{RoughBergomi, RoughParameters, VarianceCurve};
 use volvol::mc::Settings;
 use volvol_benches::bergomi_work as work;
 
@@ -40,6 +41,14 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
     group.throughput(Throughput::Elements(1));
     group.bench_function("slices of one skew", |b| b.iter(work::model));
     group.bench_function("match to the two cliquets", |b| b.iter(work::matched_model));
+    let rough = RoughBergomi::new(VarianceCurve::flat(0.235)?, RoughParameters::TYPICAL)?;
+    for steps in [63, 504] {
+        let (model, settings) = (rough.with_steps_per_year(4 * steps)?, Settings::paths(PATHS));
+        group.throughput(Throughput::Elements(PATHS * u64::from(steps)));
+        group.bench_function(format!("rough path-step, a smile on {steps} steps"), |b| {
+            b.iter(|| one.install(|| model.smile(0.0..=0.25, &[-0.1787, 0.0, 0.1041], &settings)))
+        });
+    }
     group.finish();
     criterion.final_summary();
     Ok(())

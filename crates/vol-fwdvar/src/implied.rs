@@ -4,9 +4,13 @@ use std::ops::RangeInclusive;
 
 use vol_bs::Moneyness;
 use vol_math::{check, simd};
-use vol_mc::{Control, Estimate, LANES, Lanes, Paths, Payoff, Settings, Simulation};
+use vol_mc::{Control, Estimate, LANES, Lanes, PathModel, Paths, Payoff, Settings, Simulation};
 
 use crate::{Bergomi, Error};
+
+/// The strikes of a skew, over the forward.
+pub(crate) const SKEW_STRIKES: [f64; 2] = [0.95, 1.05];
+const MAX_K: f64 = 20.0;
 
 /// The out-of-the-money option on the growth between two times.
 struct OnGrowth {
@@ -68,6 +72,54 @@ fn implied_vol(price: Estimate, k: Moneyness, years: f64) -> Result<Estimate, Er
     )))
 }
 
+/// The price of the out-of-the-money option for each pair of fixings and log-moneyness.
+fn prices(
+    model: &dyn PathModel,
+    options: impl Iterator<Item = ([f64; 2], f64)>,
+    settings: &Settings,
+) -> Result<Vec<Estimate>, Error> {
+    let option = |(fixings, k)| check::within("k", k, -MAX_K..=MAX_K).map(|k| OnGrowth { fixings, k: Moneyness(k) });
+    let options: Vec<OnGrowth> = options.map(option).collect::<Result<_, _>>()?;
+    let book: Vec<&dyn Payoff> = options.iter().map(|option| option as _).collect();
+    Ok(Simulation::new(model, &book)?.run(settings)?)
+}
+
+pub(crate) fn smile(
+    model: &dyn PathModel,
+    window: RangeInclusive<f64>,
+    ks: &[f64],
+    settings: &Settings,
+) -> Result<Vec<Estimate>, Error> {
+    let (start, end) = window.into_inner();
+    let years = check::maturity("maturity less start", end - check::time("start", start)?)?;
+    let prices = prices(model, ks.iter().map(|&k| ([start, end], k)), settings)?;
+    prices.into_iter().zip(ks).map(|(price, &k)| implied_vol(price, Moneyness(k), years)).collect()
+}
+
+pub(crate) fn skew(model: &dyn PathModel, maturity: f64, settings: &Settings) -> Result<Estimate, Error> {
+    let vols = smile(model, 0.0..=maturity, &SKEW_STRIKES.map(f64::ln), settings)?;
+    Ok(Estimate::combination([(1.0, vols[0]), (-1.0, vols[1])]))
+}
+
+/// The vol at each maturity and log-moneyness, for a fit: zero where no path reaches the strike.
+pub(crate) fn vanilla_vols(
+    model: &dyn PathModel,
+    vanillas: &[(f64, f64)],
+    settings: &Settings,
+) -> Result<Vec<f64>, Error> {
+    if vanillas.is_empty() {
+        return Ok(Vec::new());
+    }
+    let prices = prices(model, vanillas.iter().map(|&(maturity, k)| ([0.0, maturity], k)), settings)?;
+    let vol = |(price, &(maturity, k)): (&Estimate, &(f64, f64))| {
+        let total_vol = Moneyness(k).implied_total_vol(price.value().max(0.0));
+        Ok(total_vol
+            .ok_or_else(|| Error::Numerical(format!("the simulated price at log-moneyness {k} has no implied vol")))?
+            / maturity.sqrt())
+    };
+    prices.iter().zip(vanillas).map(vol).collect()
+}
+
 impl Bergomi {
     /// The implied vols at the log-moneynesses `ks` of options on the spot's growth over `window`. From 0 it is the
     /// vanilla smile, and from later the forward-start smile.
@@ -75,20 +127,12 @@ impl Bergomi {
     /// # Errors
     /// [`Error::Parameter`] for a window or strike out of range, and [`Error::Numerical`] if no path reaches a strike.
     pub fn smile(&self, window: RangeInclusive<f64>, ks: &[f64], settings: &Settings) -> Result<Vec<Estimate>, Error> {
-        let (start, end) = window.into_inner();
-        let years = check::maturity("maturity less start", end - check::time("start", start)?)?;
-        let option =
-            |&k: &f64| check::within("k", k, -20.0..=20.0).map(|k| OnGrowth { fixings: [start, end], k: Moneyness(k) });
-        let options: Vec<OnGrowth> = ks.iter().map(option).collect::<Result<_, _>>()?;
-        let book: Vec<&dyn Payoff> = options.iter().map(|option| option as _).collect();
-        let prices = Simulation::new(self, &book)?.run(settings)?;
-        prices.into_iter().zip(&options).map(|(price, option)| implied_vol(price, option.k, years)).collect()
+        smile(self, window, ks, settings)
     }
 
     /// The vanilla vol at 95% of the forward less that at 105%. Errors as [`smile`](Self::smile).
     pub fn skew(&self, maturity: f64, settings: &Settings) -> Result<Estimate, Error> {
-        let vols = self.smile(0.0..=maturity, &[0.95_f64.ln(), 1.05_f64.ln()], settings)?;
-        Ok(Estimate::combination([(1.0, vols[0]), (-1.0, vols[1])]))
+        skew(self, maturity, settings)
     }
 
     /// The Black vol of the at-the-money option on the variance realised by `returns` equally spaced log returns to

@@ -10,8 +10,8 @@ const FARTHEST: f64 = 30.0;
 
 /// The law of the VIX on one date: 100 times the model's variance swap vol for the next 30 days.
 ///
-/// All values are in index points, undiscounted, by Gauss quadrature over the factors. The date starts a period, so
-/// with periods of a month or more the VIX is exactly lognormal and its smile is flat.
+/// All values are in index points, undiscounted, by Gauss quadrature over the factors. In the discrete setting the
+/// date starts a period, so with periods of a month or more the VIX is exactly lognormal and its smile is flat.
 #[derive(Debug, Clone)]
 pub struct BergomiVix {
     maturity: f64,
@@ -29,12 +29,17 @@ impl Bergomi {
         let variance = Window::new(self, check::time("maturity", maturity)?..=maturity + VIX_TENOR)?.on_two_normals();
         let variance = variance
             .ok_or(Error::Unsupported("the N-factor model gives the VIX only for a period of 15 days or more"))?;
-        check::require("maturity", maturity, variance.reach()[0] < 20.0, "shorter at this vol of vol")?;
-        Ok(BergomiVix { maturity, second_rule: variance.second_rule(), variance })
+        let second_rule = variance.second_rule();
+        BergomiVix::new(maturity, variance, second_rule)
     }
 }
 
 impl BergomiVix {
+    pub(crate) fn new(maturity: f64, variance: TwoNormals, second_rule: Vec<(f64, f64)>) -> Result<Self, Error> {
+        check::require("maturity", maturity, variance.reach()[0] < 20.0, "shorter at this vol of vol")?;
+        Ok(Self { maturity, variance, second_rule })
+    }
+
     fn mean(&self, payoff: impl Fn(f64) -> f64, kink: f64) -> f64 {
         let (low, high) = (-9.0, 9.0 + 0.5 * self.variance.reach()[0]);
         let given = |second: f64| {

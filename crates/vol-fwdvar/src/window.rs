@@ -97,7 +97,7 @@ impl Window {
 
 /// A sum of exponentials: each term's log is a constant and a weight on each of two normals.
 #[derive(Debug, Clone)]
-pub(crate) struct TwoNormals(Vec<[f64; 3]>);
+pub(crate) struct TwoNormals(pub(crate) Vec<[f64; 3]>);
 
 impl TwoNormals {
     pub(crate) fn variance(&self, main: f64, second: f64) -> f64 {

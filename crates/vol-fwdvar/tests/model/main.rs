@@ -3,6 +3,7 @@
 mod analytics;
 mod inputs;
 mod paths;
+mod rough;
 
 use vol_fwdvar::mc::{Estimate, LANES, Lanes, Paths, Payoff, Settings, Simulation};
 use vol_fwdvar::{Bergomi, Factors, Setting, Skew, Slices, TwoFactor, VarianceCurve, VariancePoint};
