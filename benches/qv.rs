@@ -7,7 +7,7 @@ use criterion::{Criterion, criterion_group, criterion_main};
 use volvol::heston::{Heston, HestonParameters};
 use volvol::mc::{Lognormal, PathModel, Settings, Simulation};
 use volvol::products::{Past, VarianceClaim, VarianceContract};
-use volvol::qv::{InvertedLaw, LocalVol, OptionKind, VolSwapMethod};
+use volvol::qv::{InvertedLaw, LocalVol, OptionKind, VarianceBounds, VolSwapMethod};
 use volvol::{FittedChain, sample_chain};
 
 fn laws(c: &mut Criterion) {
@@ -18,6 +18,7 @@ fn laws(c: &mut Criterion) {
         });
     }
     c.bench_function("inversion/skewed", |b| b.iter(|| InvertedLaw::from_smile(black_box(&smile)).unwrap()));
+    c.bench_function("bounds/Root and Rost", |b| b.iter(|| VarianceBounds::new(black_box(&smile)).unwrap()));
     let heston = Heston::new(HestonParameters { v0: 0.04, kappa: 1.15, theta: 0.04, eta: 0.39, rho: 0.0 }).unwrap();
     let symmetric = heston.smile(1.0).unwrap();
     c.bench_function("inversion/regularised", |b| b.iter(|| InvertedLaw::from_smile(black_box(&symmetric)).unwrap()));

@@ -1,6 +1,7 @@
 #![doc = include_str!("../README.md")]
 
 mod bessel;
+mod bounds;
 mod envelope;
 mod error;
 mod estimate;
@@ -15,6 +16,7 @@ mod mollified;
 mod vix;
 mod vol_swap;
 
+pub use bounds::{Bound, BoundHedge, PriceRange, VarianceBounds, VarianceClaim, VixBounds};
 pub use envelope::{Decay, Envelope, EnvelopeFit, TermPoint};
 pub use error::Error;
 pub use estimate::{Series, SkewObservation, estimate_beta};

@@ -1,5 +1,6 @@
 //! Published values, exact models and invariants.
 
+mod bounds;
 mod history;
 mod inversion;
 mod laws;
