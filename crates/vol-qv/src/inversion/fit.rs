@@ -5,11 +5,11 @@
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize), serde(rename_all = "snake_case"))]
 #[non_exhaustive]
 pub enum Inversion {
-    /// [`InvertedLaw::moore_penrose`].
+    /// [`InvertedLaw::moore_penrose`](crate::InvertedLaw::moore_penrose).
     MoorePenrose,
-    /// [`InvertedLaw::regularised`].
+    /// [`InvertedLaw::regularised`](crate::InvertedLaw::regularised).
     Regularised,
-    /// [`InvertedLaw::skewed`].
+    /// [`InvertedLaw::skewed`](crate::InvertedLaw::skewed).
     Skewed,
 }
 
