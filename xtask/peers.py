@@ -8,6 +8,7 @@ import dataclasses
 import functools
 import importlib
 import importlib.metadata
+import itertools
 import json
 import math
 import sys
@@ -183,9 +184,107 @@ def variance_calls(work: Work) -> Result:
     return Result(name, best_time(price, 0.5), best_time(tiny, 0.01), answers, reference)
 
 
+class American:
+    """An American option whose vol can be set."""
+
+    def __init__(self, work: Work, side: str, days: int, strike: float) -> None:
+        self.vol, self.strike, self.years = ql.SimpleQuote(0.2), strike, days / 365
+        self.side = ql.Option.Call if side == "call" else ql.Option.Put
+        count = ql.Actual365Fixed()
+        carry = [ql.YieldTermStructureHandle(ql.FlatForward(TODAY, work[name], count)) for name in ("yield", "rate")]
+        self.discount = math.exp(-work["rate"] * self.years)
+        self.forward = SPOT * math.exp(-work["yield"] * self.years) / self.discount
+        vol = ql.BlackConstantVol(TODAY, ql.NullCalendar(), ql.QuoteHandle(self.vol), count)
+        spot = ql.QuoteHandle(ql.SimpleQuote(SPOT))
+        self.process = ql.BlackScholesMertonProcess(spot, *carry, ql.BlackVolTermStructureHandle(vol))
+        payoff = ql.PlainVanillaPayoff(self.side, strike)
+        self.option = ql.VanillaOption(payoff, ql.AmericanExercise(TODAY, TODAY + days))
+        self.intrinsic: float = payoff(SPOT)
+
+    def price(self, vol: float) -> float:
+        self.vol.setValue(vol)
+        return float(self.option.NPV())
+
+    def trials(self, price: float, tolerance: float) -> list[float]:
+        """The vols that a search like ours tries, and last the one that it ends at.
+
+        QuantLib's own `impliedVolatility` prices on a grid whatever the engine, and would be far slower.
+        """
+        terms, root_years = (self.side, self.strike, self.forward), math.sqrt(self.years)
+        vols = [ql.blackFormulaImpliedStdDev(*terms, price, self.discount) / root_years]
+        payoff = ql.PlainVanillaPayoff(self.side, self.strike)
+        vega = ql.BlackCalculator(payoff, self.forward, vols[0] * root_years, self.discount).vega(self.years)
+        goal, under, over = math.sqrt(price - self.intrinsic), 0.0, math.inf
+        previous: tuple[float, float] | None = None
+        while len(vols) < 20:
+            vol = vols[-1]
+            root = math.sqrt(max(self.price(vol) - self.intrinsic, 0.0))
+            under, over = (vol, over) if root < goal else (under, vol)
+            slope = (root - previous[1]) / (vol - previous[0]) if previous else vega / (root + goal)
+            secant = vol + (goal - root) / slope if root > 0 and slope > 0 else math.nan
+            if abs(secant - vol) <= tolerance:
+                return [*vols, secant]
+            previous = (vol, root) if root > 0 else previous
+            vols.append(min(max(secant if under < secant < over else 0.5 * (under + over), 0.5 * vol), 2 * vol))
+            if vols[-1] == vol:
+                break
+        return [*vols, math.nan]
+
+
+def american_prices(work: Work) -> Result:
+    """The answers are prices, and the reference is their gain from the last vol point."""
+    prices, gains = [], []
+    for side, days, strike, vol in work["options"]:
+        one = American(work, side, days, strike)
+        one.option.setPricingEngine(ql.QdFpAmericanEngine(one.process, ql.QdFpLegendreScheme(25, 12, 24, 96)))
+        prices.append(one.price(vol))
+        gains.append(prices[-1] - one.price(vol - 0.01))
+    return Result("", 0.0, 0.0, prices, gains)
+
+
+def american_engines() -> Iterator[tuple[str, Callable[[Any], Any]]]:
+    yield "Barone-Adesi and Whaley", ql.BaroneAdesiWhaleyApproximationEngine
+    yield "Bjerksund and Stensland", ql.BjerksundStenslandApproximationEngine
+    yield "Ju", ql.JuQuadraticApproximationEngine
+    yield "QD+", ql.QdPlusAmericanEngine
+    for sizes in itertools.product((5, 7, 11), (1, 2, 3, 4, 6), (4, 5, 7), (11, 17, 27)):
+        scheme = ql.QdFpLegendreScheme(*sizes)
+        yield f"QD fixed point {sizes}", functools.partial(lambda s, p: ql.QdFpAmericanEngine(p, s), scheme)
+
+
+def american_vols(work: Work) -> Result:
+    """Only the engine's prices are timed: neither the first guess nor the search's own arithmetic is."""
+    chain = [American(work, *option[:3]) for option in work["options"]]
+    true_vols, tolerance = [option[3] for option in work["options"]], work["tolerance"]
+    idle, order, results = ql.SimpleQuote(0.2), list(range(len(chain))), []
+    for name, engine in american_engines():
+        trials = {}
+        for place, index in enumerate(order):
+            chain[index].option.setPricingEngine(engine(chain[index].process))
+            trials[index] = chain[index].trials(work["prices"][index], 3 * tolerance)
+            if not abs(trials[index][-1] - true_vols[index]) <= tolerance:
+                # What defeats one engine is tried first on the next.
+                order.insert(0, order.pop(place))
+                break
+        else:
+            steps = [(chain[index], vol) for index, vols in trials.items() for vol in vols[:-1]]
+            priced = functools.partial(replay, [(one.vol, one.option, vol) for one, vol in steps])
+            cached = functools.partial(replay, [(idle, one.option, vol) for one, vol in steps])
+            label = f"QuantLib {ql.__version__}, {name}, {len(steps) / len(chain):.1f} prices a quote"
+            answers = [trials[index][-1] for index in range(len(chain))]
+            results.append(Result(label, best_time(priced, 0.1), best_time(cached, 0.01), answers, true_vols))
+    return min(results, key=lambda result: result.seconds - result.overhead)
+
+
+def replay(steps: Sequence[tuple[Any, Any, float]]) -> None:
+    for quote, option, vol in steps:
+        quote.setValue(vol)
+        option.NPV()
+
+
 def main() -> None:
     ql.Settings.instance().evaluationDate = TODAY
-    jobs = {job.__name__: job for job in (surface, calibration, paths, variance_calls)}
+    jobs = {job.__name__: job for job in (surface, calibration, paths, variance_calls, american_prices, american_vols)}
     print(json.dumps(dataclasses.asdict(jobs[sys.argv[1]](json.load(sys.stdin)))))
 
 

@@ -23,7 +23,13 @@ fn largest_gap(left: &[f64], right: &[f64]) -> f64 {
 }
 
 /// A row whose answers are held to the peer's reference: ours within `tolerances[0]`, and its own within the other.
-fn row(work: &str, target: f64, peer: PeerRun, (our_seconds, ours): (f64, &[f64]), tolerances: [f64; 2]) -> Row {
+pub(super) fn row(
+    work: &str,
+    target: f64,
+    peer: PeerRun,
+    (our_seconds, ours): (f64, &[f64]),
+    tolerances: [f64; 2],
+) -> Row {
     let [our_error, peer_error] = [ours, &peer.answers].map(|answers| largest_gap(answers, &peer.reference));
     Row {
         work: work.to_owned(),

@@ -1,5 +1,6 @@
 //! `cargo xtask peers`: the same work done by us and by a peer or a baseline, in one run.
 
+mod american;
 mod bergomi;
 mod heston;
 mod python;
@@ -21,6 +22,7 @@ const JOBS: &[(&str, Job)] = &[
     ("heston-variance-calls", heston::variance_calls),
     ("bergomi-cliquets", bergomi::cliquets),
     ("bergomi-variance-call", bergomi::variance_call),
+    ("american-vols", american::chain_vols),
     ("threads", bergomi::threads),
 ];
 
