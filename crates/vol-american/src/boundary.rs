@@ -71,7 +71,7 @@ impl<const N: usize> Collocation<N> {
             let deviation = total_vol * root;
             let from_strike = deviation * (2.0 * (0.4 * deviation / (carry * root * root)).ln_1p()).max(1.0).sqrt();
             let free = (from_strike + ceiling).max(PARABOLIC * deviation);
-            free / (free / deepest).hypot(1.0)
+            free / (1.0 + (free / deepest).min(1e100).powi(2)).sqrt()
         })
     }
 
@@ -179,17 +179,22 @@ impl<const N: usize> Collocation<N> {
 #[inline(always)]
 fn solve_linear<const N: usize>(mut columns: [[f64; N]; N], mut right: [f64; N]) -> [f64; N] {
     for k in 0..N {
-        let per_pivot = 1.0 / columns[k][k];
-        let mut factors = columns[k];
-        for i in 0..N {
-            factors[i] = if i == k { 1.0 - per_pivot } else { factors[i] * per_pivot };
+        let (pivots, per_pivot) = (columns[k], 1.0 / columns[k][k]);
+        for j in k + 1..N {
+            columns[j] = eliminated(&columns[j], &pivots, k, per_pivot);
         }
-        for column in columns[k + 1..].iter_mut().chain([&mut right]) {
-            let lead = column[k];
-            for i in 0..N {
-                column[i] = factors[i].mul_add(-lead, column[i]);
-            }
-        }
+        right = eliminated(&right, &pivots, k, per_pivot);
     }
     right
+}
+
+/// `column` after row `k` has been scaled to a unit pivot and taken from the other rows.
+#[inline(always)]
+fn eliminated<const N: usize>(column: &[f64; N], pivots: &[f64; N], k: usize, per_pivot: f64) -> [f64; N] {
+    let (lead, mut result) = (column[k] * per_pivot, [0.0; N]);
+    for i in 0..N {
+        let reduced = pivots[i].mul_add(-lead, column[i]);
+        result[i] = if i == k { lead } else { reduced };
+    }
+    result
 }

@@ -12,8 +12,8 @@ use crate::premium::{Flows, Scheme, Track};
 use crate::put::Put;
 
 const TIMES: usize = 8;
-const EQUATION_NODES: usize = 10;
-const PREMIUM_NODES: usize = 32;
+const EQUATION_NODES: usize = 8;
+const PREMIUM_NODES: usize = 24;
 const TOLERANCE: f64 = 1e-3;
 /// The vols solved in each panel, and the panel's width in the logarithm of the vol.
 const VOLS: usize = 6;
@@ -52,13 +52,16 @@ pub(crate) struct Unresolved;
 
 fn solve(put: Put, index: i32) -> Option<Panel> {
     let collocation = &SCHEME.collocation;
-    // How the last boundary stood to its guess, which the next does too.
-    let mut ratios = [1.0; TIMES];
+    // How the last boundary stood to its guess, and how that was changing with the place: so will the next.
+    let (mut ratios, mut trend, mut last_place) = ([1.0; TIMES], [0.0; TIMES], None);
     let at_place = |&(place, _): &(f64, f64)| {
         let total_vol = (WIDTH * (f64::from(index) + place)).exp();
         let guess = collocation.guess(put, total_vol);
-        let depths = collocation.solve(put, total_vol, from_fn(|time| guess[time] * ratios[time]))?;
-        ratios = from_fn(|time| depths[time] / guess[time]);
+        let step = last_place.replace(place).map(|last: f64| place - last);
+        let start = from_fn(|time| guess[time] * ratios[time] * (1.0 + trend[time] * step.unwrap_or(0.0)).max(0.5));
+        let depths = collocation.solve(put, total_vol, start)?;
+        let before = std::mem::replace(&mut ratios, from_fn(|time| depths[time] / guess[time]));
+        trend = from_fn(|time| step.map_or(0.0, |step| (ratios[time] / before[time] - 1.0) / step));
         Some(SCHEME.track(&depths.map(|depth| depth / total_vol)))
     };
     PLACES.iter().map(at_place).collect()
@@ -71,7 +74,9 @@ impl Panels {
 
     /// As [`Scheme::premium`].
     pub(crate) fn premium(&mut self, log_spot: f64, total_vol: f64) -> Result<Option<f64>, Unresolved> {
-        if self.put.stiffness(total_vol) > MAX_STIFFNESS {
+        if self.flows.is_out_of_reach(log_spot, total_vol) {
+            return Ok(Some(0.0));
+        } else if self.put.stiffness(total_vol) > MAX_STIFFNESS {
             return Err(Unresolved);
         }
         let position = total_vol.ln() / WIDTH;

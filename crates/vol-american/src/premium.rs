@@ -35,6 +35,17 @@ pub(crate) struct Flows<const P: usize> {
     payout: [f64; P],
 }
 
+impl<const P: usize> Flows<P> {
+    /// Whether the boundary lies so much further from the spot than the strike does that the premium is under 1e-9 of
+    /// the time value.
+    pub(crate) fn is_out_of_reach(&self, log_spot: f64, total_vol: f64) -> bool {
+        const MIN_LOG_ODDS: f64 = 21.0;
+        let drift = (self.put.interest - self.put.payout).abs() + 0.5 * total_vol * total_vol;
+        let (to_ceiling, to_strike) = ((log_spot - self.log_ceiling - drift).max(0.0), log_spot.abs() + drift);
+        to_ceiling * to_ceiling - to_strike * to_strike > 2.0 * MIN_LOG_ODDS * total_vol * total_vol
+    }
+}
+
 impl<const N: usize, const P: usize> Scheme<N, P> {
     pub(crate) fn new(collocation: Collocation<N>) -> Self {
         let rule = time_rule(P);

@@ -8,7 +8,7 @@ use crate::lattice::Claim;
 use crate::panels::{Panels, Unresolved, precise_premium};
 use crate::put::Region;
 use crate::search::{self, Beyond};
-use crate::share::Share;
+use crate::share::{Course, Share};
 
 /// The range of the vol times the root of the maturity. Below it an option is worth its intrinsic value.
 const MIN_TOTAL_VOL: f64 = 1e-6;
@@ -18,6 +18,9 @@ const MAX_LOG_STRIKE: f64 = 30.0;
 /// The steps of the coarser lattice.
 const QUICK_STEPS: usize = 100;
 const PRECISE_STEPS: usize = 8_000;
+/// The relative size of the last step in a search for a vol. The error is far smaller.
+const QUICK_TOLERANCE: f64 = 1e-5;
+const PRECISE_TOLERANCE: f64 = 1e-7;
 /// A price this near its intrinsic value, as a share of the spot and the strike, differs from it by rounding.
 const ROUNDING: f64 = 1e-13;
 /// Where the search starts if no European option has the price.
@@ -32,7 +35,7 @@ pub(crate) enum Accuracy {
 /// Prices and implied vols for many strikes of one [`Expiry`](crate::Expiry).
 ///
 /// It keeps the exercise boundaries that it has solved, which is why its methods take `&mut self`. No result depends on
-/// what was asked before. Prices are within about 5e-7 of the strike, or 5e-5 with cash dividends or two boundaries.
+/// what was asked before. Prices are within about 1e-6 of the strike, or 6e-5 with cash dividends or two boundaries.
 ///
 /// ```
 /// use vol_american::{Error, Expiry, OptionKind::Put};
@@ -48,6 +51,7 @@ pub(crate) enum Accuracy {
 #[derive(Debug, Clone)]
 pub struct Pricer {
     share: Share,
+    course: Course,
     accuracy: Accuracy,
     forward: f64,
     log_growth: f64,
@@ -73,6 +77,7 @@ impl Pricer {
     pub(crate) fn new(share: Share, accuracy: Accuracy) -> Self {
         let forward = share.forward();
         Self {
+            course: share.course(),
             accuracy,
             forward,
             log_growth: (forward / share.spot).ln(),
@@ -139,7 +144,17 @@ impl Pricer {
         }
         let vega = unit * self.root_maturity * moneyness.vega(total_vol);
         let range = (MIN_TOTAL_VOL / self.root_maturity).min(highest)..=highest;
-        match search::vol_at(|vol| self.american(contract, vol) - intrinsic, time_value, (start, vega), range) {
+        let tolerance = match self.accuracy {
+            Accuracy::Quick => QUICK_TOLERANCE,
+            Accuracy::Precise => PRECISE_TOLERANCE,
+        };
+        match search::vol_at(
+            |vol| self.american(contract, vol) - intrinsic,
+            time_value,
+            (start, vega),
+            range,
+            tolerance,
+        ) {
             Ok(vol) => Ok(vol.min(highest)),
             Err(Beyond::Lowest) => Err(Error::AtIntrinsic { price }),
             Err(Beyond::Highest) => Err(Error::AboveMaximum { price, maximum: self.american(contract, highest) }),
@@ -158,7 +173,7 @@ impl Pricer {
         let log_strike = (check::positive("strike", strike)? / self.share.spot).ln();
         check::require("strike", strike, log_strike.abs() <= MAX_LOG_STRIKE, "within a factor of 1e13 of the spot")?;
         let moneyness = Moneyness(log_strike - self.log_growth);
-        Ok(Contract { option, strike, log_strike, moneyness, intrinsic: self.share.intrinsic(option, strike) })
+        Ok(Contract { option, strike, log_strike, moneyness, intrinsic: self.course.intrinsic(option, strike) })
     }
 
     fn is_never_exercised(&self, option: OptionKind) -> bool {

@@ -3,8 +3,6 @@
 use std::ops::RangeInclusive;
 
 const MAX_TRIALS: usize = 100;
-/// The relative size of the last step. The secant converges faster than linearly, so the error is far smaller.
-const TOLERANCE: f64 = 1e-5;
 /// The most that one step multiplies or divides the vol by.
 const MAX_STRETCH: f64 = 2.0;
 
@@ -17,12 +15,13 @@ pub(crate) enum Beyond {
 /// The vol in `range` at which `time_value` is `target`, from a `start` at which its slope is about `vega`.
 ///
 /// The time value is zero up to the vol at which early exercise stops, and quadratic from there, so the secant is taken
-/// of its root.
+/// of its root. It ends with a step under `tolerance` times the vol.
 pub(crate) fn vol_at(
     mut time_value: impl FnMut(f64) -> f64,
     target: f64,
     (start, vega): (f64, f64),
     range: RangeInclusive<f64>,
+    tolerance: f64,
 ) -> Result<f64, Beyond> {
     let (lowest, highest) = range.into_inner();
     let goal = target.sqrt();
@@ -42,9 +41,9 @@ pub(crate) fn vol_at(
         let slope = previous.map_or(vega / (root + goal), |(other, other_root)| (root - other_root) / (vol - other));
         let secant = vol + (goal - root) / slope;
         let is_sound = root > 0.0 && slope.is_finite() && (under..=over).contains(&secant);
-        if is_sound && (secant - vol).abs() <= TOLERANCE * vol && (root - goal).abs() <= TOLERANCE.sqrt() * goal {
+        if is_sound && (secant - vol).abs() <= tolerance * vol && (root - goal).abs() <= tolerance.sqrt() * goal {
             return Ok(secant);
-        } else if over - under <= TOLERANCE * TOLERANCE * vol {
+        } else if over - under <= tolerance * tolerance * vol {
             break;
         }
         if root > 0.0 {

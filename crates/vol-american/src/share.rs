@@ -60,18 +60,35 @@ impl Share {
         }
     }
 
-    /// The value at zero vol: exercise at the start or end of a period, or when interest and yield balance inside it.
-    pub(crate) fn intrinsic(&self, option: OptionKind, strike: f64) -> f64 {
-        let best = |period: Period| {
-            let at = |years: f64| {
-                let excess = period.forward * self.growth(years) - strike;
-                (-self.rate * (period.start + years)).exp() * option.payoff(excess)
-            };
-            let balance =
-                (self.rate * strike / (self.dividend_yield * period.forward)).ln() / (self.rate - self.dividend_yield);
-            let inside = if balance > 0.0 && balance < period.length { at(balance) } else { 0.0 };
-            at(0.0).max(at(period.length)).max(inside)
+    /// What a share that follows its forward does in each period.
+    pub(crate) fn course(&self) -> Course {
+        let ends = |period: Period| {
+            [0.0, period.length]
+                .map(|years| (period.forward * self.growth(years), (-self.rate * (period.start + years)).exp()))
         };
-        self.periods().map(best).fold(0.0, f64::max)
+        Course { ends: self.periods().map(ends).collect(), rate: self.rate, dividend_yield: self.dividend_yield }
+    }
+}
+
+/// The share at zero vol.
+#[derive(Debug, Clone)]
+pub(crate) struct Course {
+    /// The forward and the discount factor at the start and the end of each period.
+    ends: Vec<[(f64, f64); 2]>,
+    rate: f64,
+    dividend_yield: f64,
+}
+
+impl Course {
+    /// The value of exercise at the best time: an end of a period, or when interest and yield balance inside one.
+    pub(crate) fn intrinsic(&self, option: OptionKind, strike: f64) -> f64 {
+        let value = |(forward, discount): (f64, f64)| discount * option.payoff(forward - strike);
+        let balance = self.rate * strike / self.dividend_yield;
+        let best = |&[start, end]: &[(f64, f64); 2]| {
+            let is_inside = (start.0 < balance && balance < end.0) || (end.0 < balance && balance < start.0);
+            let discount = || start.1 * (balance / start.0).powf(self.rate / (self.dividend_yield - self.rate));
+            value(start).max(value(end)).max(if is_inside { value((balance, discount())) } else { 0.0 })
+        };
+        self.ends.iter().map(best).fold(0.0, f64::max)
     }
 }
