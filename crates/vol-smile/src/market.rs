@@ -77,7 +77,7 @@ impl MarketSurface {
     /// As [`FlexibleSurface::fit`], or [`Error::Parameter`] for a put wing out of range.
     pub fn flexible(quotes: &[SmileQuotes], settings: &MarketSettings) -> Result<Self, Error> {
         let expiries = screen::consistent(&on_clock(quotes, settings)?);
-        let tails = Tails::fit(&expiries);
+        let tails = Tails::fit(&expiries, settings.threads);
         Self::steered(quotes, &expiries, tails, settings, |tails| Ok(FlexibleSurface::steered(&expiries, tails)))
     }
 
@@ -88,7 +88,7 @@ impl MarketSurface {
     /// As [`flexible`](Self::flexible), or [`Error::Numerical`] if an expiry has no SVI smile without arbitrage.
     pub fn svi(quotes: &[SmileQuotes], settings: &MarketSettings) -> Result<Self, Error> {
         let expiries = on_clock(quotes, settings)?;
-        let tails = Tails::fit(&expiries);
+        let tails = Tails::fit(&expiries, settings.threads);
         Self::steered(quotes, &expiries, tails, settings, |tails| {
             let fit = |&(expiry, tails): &(&Expiry, &Tails)| {
                 let smile = Svi::steered(expiry, tails).map_err(|error| {
@@ -112,7 +112,9 @@ impl MarketSurface {
         let allowed = "0 for SSVI, whose parameters fix its wings; use the flexible fit";
         check::require("number of wings set by hand", f64::from(by_hand), !by_hand, allowed)?;
         let expiries = screen::consistent(&on_clock(quotes, settings)?);
-        Self::steered(quotes, &expiries, Tails::fit(&expiries), settings, |_| Ssvi::through(&expiries))
+        Self::steered(quotes, &expiries, Tails::fit(&expiries, settings.threads), settings, |_| {
+            Ssvi::through(&expiries)
+        })
     }
 
     fn steered<S: Surface + 'static>(

@@ -17,6 +17,8 @@ const CORE: f64 = 0.1;
 #[derive(Debug)]
 pub(super) struct Grid {
     knots: Vec<f64>,
+    /// One over the distance from each knot to each of the next five, as divisions would be most of the cost of a price.
+    inverse_spans: Vec<[f64; DEGREE]>,
     /// Strikes over the forward. The first and the last `ORDER` carry no time value.
     pub nodes: Vec<f64>,
     /// Their logs.
@@ -68,7 +70,11 @@ impl Grid {
             let scale = three[1] * three[1] / (three[2] - three[0]);
             *coupling = [scale / (three[1] - three[0]), scale / (three[2] - three[1])];
         }
-        Self { ks: nodes.iter().map(|node| node.ln()).collect(), knots, nodes, couplings, centre }
+        let spans = |from: usize| {
+            std::array::from_fn(|gaps| knots.get(from + gaps + 1).map_or(0.0, |to| 1.0 / (to - knots[from])))
+        };
+        let inverse_spans = (0..knots.len()).map(spans).collect();
+        Self { inverse_spans, ks: nodes.iter().map(|node| node.ln()).collect(), knots, nodes, couplings, centre }
     }
 
     /// The total variance that the spline adds to a law that has all its mass at the forward: a cubic B-spline's.
@@ -83,13 +89,14 @@ impl Grid {
             return None;
         }
         let knots = &self.knots[cell + 1 - N..=cell + N];
+        let inverse_spans = &self.inverse_spans[cell + 1 - N..=cell];
         let mut values = [0.0; N];
         values[0] = 1.0;
         for degree in 1..N {
             let mut carried = 0.0;
             for i in 0..degree {
                 let (low, high) = (knots[N + i - degree], knots[N + i]);
-                let share = values[i] / (high - low);
+                let share = values[i] * inverse_spans[N + i - degree][degree - 1];
                 values[i] = carried + (high - strike) * share;
                 carried = (strike - low) * share;
             }

@@ -61,7 +61,7 @@ impl FlexibleSurface {
     /// [`MAX_EXPIRIES`](crate::MAX_EXPIRIES) or [`MAX_QUOTES_PER_EXPIRY`](crate::MAX_QUOTES_PER_EXPIRY).
     pub fn fit(expiries: &[SmileQuotes]) -> Result<Self, Error> {
         let expiries = screen::consistent(&Expiry::all(expiries, 1)?);
-        Ok(Self::steered(&expiries, &Tails::fit(&expiries)))
+        Ok(Self::steered(&expiries, &Tails::fit(&expiries, 1)))
     }
 
     /// `expiries` is not empty and ascends, and each has its `tails`.

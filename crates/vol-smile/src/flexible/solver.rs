@@ -135,7 +135,7 @@ impl Solver<'_> {
     fn missed(&self, trial: &Trial, blur: f64) -> Vec<usize> {
         let is_missed = |index: &usize| {
             let target = &self.targets[*index];
-            let has_edges = target.role != Role::Guide && target.half_width >= target.width(blur);
+            let has_edges = target.has_quoted_edges() && target.half_width >= target.width(blur);
             has_edges && target.miss(trial.prices[*index]).abs() > target.half_width
         };
         (0..self.targets.len()).filter(is_missed).collect()

@@ -15,10 +15,12 @@ const LOOK_AHEAD: usize = 4;
 
 /// The share of its vol to which a guide is trusted, and its firmness. Among the quotes it only steadies wide ones, and
 /// beyond them it sets the wing.
-const INNER_GUIDE: (f64, f64) = (0.005, 1.0);
+const INNER_GUIDE: (f64, f64) = (0.01, 1.0);
 const OUTER_GUIDE: (f64, f64) = (0.0015, 50.0);
 /// A guide that is worth less than this, in deviations, hardly moves a variance swap and counts for less.
 const FULL_GUIDE: f64 = 1e-3;
+/// So do the guides of a wing that holds less than this beyond its quotes, over the variance at the money.
+const FULL_STAKE: f64 = 0.025;
 /// The cost beyond which a guide is more likely wrong than the fit, at a firmness of 1.
 const GUIDE_DOUBT: f64 = 20.0;
 /// The share of its vol to which a guide that the quotes deny is still trusted.
@@ -85,6 +87,15 @@ impl Target {
         self.half_width.max(blur * self.elasticity)
     }
 
+    /// Whether its edges are the market's. A single price has no lean, and its spread is only our guess at its error.
+    pub(super) fn has_quoted_edges(&self) -> bool {
+        match self.role {
+            Role::Quote => self.lean > 0.0,
+            Role::Cap => true,
+            Role::Guide => false,
+        }
+    }
+
     /// Leaves a guide only the say that settles what no quote does.
     pub(super) fn let_go(&mut self) {
         (self.half_width, self.firmness) = (self.width(LOOSE), 1.0);
@@ -149,14 +160,20 @@ pub(super) fn targets(grid: &Grid, expiry: &Expiry, later: &[Expiry], reach: Ran
 /// The pulls of `guides` on an interval that is the last `share` of the time to its expiry.
 ///
 /// They add up to an integral over log time. So a short interval, which could only meet them with a wild local variance,
-/// leaves most of the way to those after it.
+/// leaves most of the way to those after it. A wing that hardly moves the variance swap is left to its quotes.
 pub(super) fn guide_targets(grid: &Grid, guides: &[Guide], share: f64) -> impl Iterator<Item = Target> {
+    let [puts, calls] = [true, false].map(|is_put| {
+        let beyond = guides.iter().filter(|guide| guide.is_beyond && (guide.k < 0.0) == is_put);
+        let stake: f64 = beyond.map(|guide| guide.stake).sum();
+        (stake / FULL_STAKE).powi(3).min(share).max(f64::EPSILON)
+    });
     guides.iter().filter_map(move |guide| {
         let (moneyness, total_vol) = (Moneyness(guide.k), guide.total_variance.sqrt());
         let price = moneyness.otm_price(total_vol);
         let elasticity = total_vol * moneyness.vega(total_vol) / price;
         let (tolerance, firmness) = if guide.is_beyond { OUTER_GUIDE } else { INNER_GUIDE };
-        let half_width = tolerance * elasticity / (share * (guide.worth / FULL_GUIDE).min(1.0)).sqrt();
+        let weight = if guide.k < 0.0 { puts } else { calls } * (guide.worth / FULL_GUIDE).min(1.0);
+        let half_width = tolerance * elasticity / weight.sqrt();
         let stencil = grid.stencil(guide.k)?;
         Some(Target { stencil, centre: price.ln(), half_width, lean: 0.0, elasticity, role: Role::Guide, firmness })
     })

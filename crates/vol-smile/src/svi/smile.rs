@@ -56,7 +56,7 @@ impl Svi {
     /// [`Error::Parameter`] for a quote out of range or no bid, and [`Error::Numerical`] if no such smile is found.
     pub fn fit(quotes: &SmileQuotes) -> Result<Self, Error> {
         let expiry = Expiry::new(quotes.maturity, &quotes.quotes)?;
-        Self::steered(&expiry, &Tails::fit(std::slice::from_ref(&expiry))[0])
+        Self::steered(&expiry, &Tails::fit(std::slice::from_ref(&expiry), 1)[0])
     }
 
     pub(crate) fn steered(expiry: &Expiry, tails: &Tails) -> Result<Self, Error> {

@@ -12,8 +12,8 @@ use self::field::Field;
 use self::readings::Readings;
 use self::shape::Shape;
 pub(crate) use self::tail::{Guide, Tail};
-use crate::Wing;
 use crate::expiry::Expiry;
+use crate::{Wing, threads};
 
 /// The position that a neighbour's quotes vouch for falls by this much for each unit of log maturity between them.
 const VOUCHING_DECAY: f64 = 2.0;
@@ -27,9 +27,10 @@ pub(crate) struct Tails {
 
 impl Tails {
     /// One for each of `expiries`, which ascend.
-    pub(crate) fn fit(expiries: &[Expiry]) -> Vec<Self> {
+    pub(crate) fn fit(expiries: &[Expiry], threads: usize) -> Vec<Self> {
         let deviations = levels::deviations(expiries);
-        let [puts, calls] = [Wing::Put, Wing::Call].map(|wing| tails(wing, expiries, &deviations));
+        let mut wings = threads::map(&[Wing::Call, Wing::Put], threads, |&wing| tails(wing, expiries, &deviations));
+        let [puts, calls] = [(); 2].map(|()| wings.pop().unwrap_or_default());
         puts.into_iter().zip(calls).map(|(put, call)| Self { put, call }).collect()
     }
 

@@ -39,6 +39,8 @@ pub(crate) struct Guide {
     pub is_beyond: bool,
     /// The option's price over the lower of strike and forward, in deviations: 0.4 at the money.
     pub worth: f64,
+    /// The variance of the variance swap that is due to the options around it, over the variance at the money.
+    pub stake: f64,
 }
 
 /// Distances are `|k|`, and positions are those of its [`Shape`].
@@ -52,7 +54,7 @@ pub(crate) struct Tail {
     /// The position to which this expiry or its near neighbours are quoted. A tilt acts beyond it.
     pub(super) known: f64,
     own: OwnSteepness,
-    /// The distance and the total variance at which the tail starts.
+    /// The distance from which the tail is bounded, and the shared total variance there.
     start: (f64, f64),
     /// 0 is the fitted tail, and -1 and 1 are the ends of what the quotes leave open.
     pub(super) tilt: f64,
@@ -69,18 +71,30 @@ impl Tail {
         let own = OwnSteepness::new(&quoted.readings, &steepness, edge);
         let mut tail = Self { wing, shape, steepness, edge, known: edge, own, start: (0.0, 0.0), tilt: 0.0 };
         let start = quoted.edge.max(NEAREST * shape.deviation);
-        tail.start = (start, tail.unbounded(start));
+        tail.start = (start, tail.unbounded(start, 0.0));
         tail
     }
 
-    fn unbounded(&self, distance: f64) -> f64 {
-        let position = self.shape.position(distance);
-        self.shape.total_variance(distance, self.steepness.at(position) + self.own.at(position))
+    /// The total variance by the steepness that all expiries share, plus `own`.
+    fn unbounded(&self, distance: f64, own: f64) -> f64 {
+        self.shape.total_variance(distance, self.steepness.at(self.shape.position(distance)) + own)
     }
 
+    fn with_own(&self, distance: f64) -> f64 {
+        self.unbounded(distance, self.own.at(self.shape.position(distance)))
+    }
+
+    /// The bounds act on what all expiries share, or they would hold on to the noise in one expiry's last quotes.
     fn untilted(&self, distance: f64) -> f64 {
+        let shared = self.unbounded(distance, 0.0);
+        self.bounded(distance, shared) * self.with_own(distance) / shared
+    }
+
+    fn bounded(&self, distance: f64, unbounded: f64) -> f64 {
         let (at_the_money, (start, level)) = (self.shape.deviation.powi(2), self.start);
-        let unbounded = self.unbounded(distance);
+        if distance <= start {
+            return unbounded;
+        }
         if unbounded < level {
             return level - eased(level - unbounded, MOST_FALL * level);
         }
@@ -113,21 +127,20 @@ impl Tail {
 
     /// The total variance at `k`, which is on this wing and beyond the last quote.
     pub(crate) fn total_variance(&self, k: f64) -> f64 {
-        self.tilted(k.abs().max(self.start.0), self.tilt)
+        self.tilted(k.abs().max(f64::EPSILON), self.tilt)
     }
 
     /// Points of the wing, evenly spaced through the last quote: from the money, as far out as options are worth `least`.
     pub(crate) fn guides(&self, least: f64) -> impl Iterator<Item = Guide> + '_ {
         let guide = |step: i32| {
             let distance = self.shape.distance(self.edge + GUIDE_GAP * f64::from(step));
-            let total_variance = if step > 0 { self.total_variance(distance) } else { self.unbounded(distance) };
+            let total_variance = if step > 0 { self.total_variance(distance) } else { self.with_own(distance) };
             let k = self.wing.sign() * distance;
-            Guide {
-                k,
-                total_variance,
-                is_beyond: step > 0,
-                worth: black(k, total_variance) / (k.min(0.0).exp() * self.shape.deviation),
-            }
+            let (deviation, price) = (self.shape.deviation, black(k, total_variance));
+            let width = GUIDE_GAP * distance.hypot(2.0 * deviation);
+            let (worth, stake) =
+                (price / (k.min(0.0).exp() * deviation), 2.0 * price * (-k).exp() * width / deviation.powi(2));
+            Guide { k, total_variance, is_beyond: step > 0, worth, stake }
         };
         let first = 1 - (self.edge / GUIDE_GAP).ceil() as i32;
         (first..).map(guide).take_while(move |guide| guide.worth > least && guide.k.abs() < FURTHEST_GUIDE)

@@ -80,6 +80,25 @@ fn a_wrong_outermost_put_moves_neither_its_swap_nor_later_ones() {
 }
 
 #[test]
+fn vols_rounded_to_a_tenth_of_a_point_leave_forward_variance_smooth() {
+    let truth = ssvi(0.42, -0.7, 1.0);
+    let maturities: Vec<f64> = (1..=12).map(|quarter| 0.25 * f64::from(quarter)).collect();
+    let expiry = |&maturity: &f64| {
+        let smile = truth.smile(maturity).unwrap();
+        let ks = (14..=26).map(|step| (0.05 * f64::from(step)).ln());
+        SmileQuotes::from_vols(maturity, ks.map(|k| SmilePoint { k, vol: (1e3 * smile.vol(k)).round() / 1e3 })).unwrap()
+    };
+    let surface = FlexibleSurface::fit(&maturities.iter().map(expiry).collect::<Vec<_>>()).unwrap();
+    let forward = |pair: &[f64]| {
+        let [near, far] = [pair[0], pair[1]].map(|maturity| surface.smile(maturity).unwrap());
+        forward_variance([&near, &far]).unwrap().vol()
+    };
+    let forwards: Vec<f64> = maturities.windows(2).map(forward).collect();
+    // The rounding alone moves the last of them by up to 1.2 points.
+    forwards.windows(3).for_each(|three| assert_near(three[1], 0.5 * (three[0] + three[2]), 0.024));
+}
+
+#[test]
 fn a_kink_among_eight_strikes_does_not_turn_svis_wing() {
     let vols = [0.35, 0.343, 0.336, 0.33, 0.334, 0.322, 0.321, 0.32];
     let points = (16..).zip(vols).map(|(step, vol)| SmilePoint { k: (0.05 * f64::from(step)).ln(), vol });

@@ -9,6 +9,8 @@ use crate::error::Error;
 
 /// The share of a variance swap from beyond the quotes above which it is more a guess than a price.
 const MOST_EXTRAPOLATED: f64 = 0.1;
+/// So is the width of its range, over its vol.
+const MOST_OPEN: f64 = 0.02;
 /// How near in vol a fit must be to a quote that has no spread to be inside.
 const VOL_TOLERANCE: f64 = 1e-3;
 
@@ -68,8 +70,10 @@ impl FittedSlice {
         two_sided().filter(|fitted| fitted.inside).count() as f64 / two_sided().count().max(1) as f64
     }
 
-    /// Whether over a tenth of the variance swap comes from beyond the quotes, so that it rests on the fitted wings.
+    /// Whether over a tenth of the variance swap comes from beyond the quotes, or its low and its high are over 2% of
+    /// its vol apart, so that it rests on the fitted wings.
     pub fn is_thin(&self) -> bool {
         self.variance_swap.extrapolated_share > MOST_EXTRAPOLATED
+            || self.variance_swap_high - self.variance_swap_low > MOST_OPEN * self.variance_swap.vol()
     }
 }
