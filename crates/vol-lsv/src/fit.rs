@@ -1,5 +1,7 @@
 //! The fit: forward in time, a step of leverage or a VIX window at a time.
 
+use std::ops::RangeInclusive;
+
 use crate::index::law::{Guide, Law};
 use crate::index::misfit::IndexMisfit;
 use crate::index::targets::{Target, targets};
@@ -8,19 +10,22 @@ use crate::particles::lineage::Lineage;
 use crate::schedule::Instant;
 use crate::scheme::Scheme;
 use crate::state::{Row32, VOL};
-use crate::vix::correction::{Goal, Sample};
+use crate::vix::correction::{Goal, Linear, Sample};
 use crate::vix::features::{Expectation, Index};
-use crate::vix::multiplier::{KNOTS, Multiplier, Term};
+use crate::vix::multiplier::{Course, KNOTS, Multiplier, Term};
 use crate::vix::regression::Design;
 use crate::vix::scaling;
 use crate::vix::variables::Variables;
 use crate::vix::window::Window;
 use crate::{Effort, Error, Markets};
 
-/// The corrections of a multiplier on a quarter of the particles, and then on all. The counts are fixed, so that the
-/// fit is smooth in its inputs.
-const ROUNDS: [usize; 2] = [5, 2];
-/// The first rounds have at least this many chunks, if there are as many.
+/// Multipliers are tried on a quarter of the particles until a step promises to gain less than [`SETTLED`]. That step is
+/// then corrected once on all of them.
+const TRIALS: RangeInclusive<u32> = 3..=12;
+const SETTLED: f64 = 10.0;
+/// What caution is multiplied by after a trial that was kept, and after one that was not.
+const CAUTION: [f64; 2] = [0.5, 16.0];
+/// The trials have at least this many chunks, if there are as many.
 const LEAST_CHUNKS: usize = 8;
 /// The first steps change the particles' variances as much as an event does.
 const FIRST_STEPS: usize = 4;
@@ -85,28 +90,31 @@ impl Fitter<'_> {
         Ok(window)
     }
 
-    /// Corrects the last multiplier `rounds` times, on the particles of `start`, whose `design` it is.
-    fn correct(&mut self, start: &Cloud, design: &Design, goal: &Goal, law: &Law, rounds: usize) -> Result<(), Error> {
+    /// Tries `logs` as the last multiplier, on the particles of `start`, whose `design` it is.
+    fn trial(
+        &mut self,
+        logs: [f32; KNOTS],
+        start: &Cloud,
+        design: &Design,
+        goal: &Goal,
+        law: &Law,
+    ) -> Result<Linear, Error> {
         let last = self.scheme.multipliers.len() - 1;
+        self.scheme.multipliers[last].logs = logs;
         let term = self.scheme.multipliers[last].term;
+        let window = self.run_window(start, &term, law)?;
         let weights: Vec<Row32> = start.chunks.iter().flat_map(|chunk| chunk.weights.iter().copied()).collect();
         let schedule = &self.scheme.schedule;
-        let share = schedule.span(term.starts..term.ends) / schedule.span(term.fixed..term.ends);
-        for _ in 0..rounds {
-            let window = self.run_window(start, &term, law)?;
-            let sample = Sample {
-                points: &design.points,
-                weights: &weights,
-                realised: &window.blocks,
-                vols: &design.regress(&window.blocks).vols,
-                scales: window.glimpsed.map(|step| self.scheme.scales[step] as f32),
-                share,
-                isa: self.effort.isa,
-            };
-            let multiplier = &mut self.scheme.multipliers[last];
-            multiplier.logs = goal.improve(&multiplier.logs, &sample);
-        }
-        Ok(())
+        let sample = Sample {
+            points: &design.points,
+            weights: &weights,
+            realised: &window.blocks,
+            vols: &design.regress(&window.blocks).vols,
+            scales: window.glimpsed.map(|step| self.scheme.scales[step] as f32),
+            share: schedule.span(term.starts..term.ends) / schedule.span(term.fixed..term.ends),
+            isa: self.effort.isa,
+        };
+        Ok(goal.linearise(&logs, &sample))
     }
 
     /// Adds the multiplier of `term`, fitted to `goal`, and returns the design of all the particles.
@@ -121,8 +129,27 @@ impl Fitter<'_> {
         let designs = [Design::full(&few, &index)?, Design::full(cloud, &index)?];
         self.scheme.multipliers.pop();
         self.scheme.multipliers.push(Multiplier { term, index, logs: [0.0; KNOTS] });
-        self.correct(&few, &designs[0], goal, law, ROUNDS[0])?;
-        self.correct(cloud, &designs[1], goal, law, ROUNDS[1])?;
+
+        let mut best = self.trial([0.0; KNOTS], &few, &designs[0], goal, law)?;
+        let (mut course, mut caution) = (Course { trials: 1, kept: 0 }, 1.0);
+        loop {
+            let (logs, promise) = best.step(caution);
+            let is_settled = course.trials >= *TRIALS.start() && promise < SETTLED || course.trials == *TRIALS.end();
+            if term.course.map_or(is_settled, |known| known.trials == course.trials) {
+                break;
+            }
+            let (tried, bit) = (self.trial(logs, &few, &designs[0], goal, law)?, 1 << course.trials);
+            if term.course.map_or(tried.cost < best.cost, |known| known.kept & bit != 0) {
+                (best, caution) = (tried, (caution * CAUTION[0]).max(1.0));
+                course.kept |= bit;
+            } else {
+                caution *= CAUTION[1];
+            }
+            course.trials += 1;
+        }
+        let (logs, _) = self.trial(best.step(caution).0, cloud, &designs[1], goal, law)?.step(caution);
+        let last = self.scheme.multipliers.len() - 1;
+        (self.scheme.multipliers[last].logs, self.scheme.multipliers[last].term.course) = (logs, Some(course));
         let [_, design] = designs;
         Ok(design)
     }

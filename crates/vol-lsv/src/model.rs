@@ -27,8 +27,8 @@ use crate::{
     Dynamics, Effort, Error, HestonParameters, Markets, NestedVix, VixClaim, VixExpiry, VixFit, VixLaw, nodes,
 };
 
-/// The paths that set the basis, for each particle.
-const BASIS_PATHS: u64 = 4;
+/// The least number of paths that set the basis, for each particle.
+const BASIS_PATHS: u64 = 2;
 /// Keeps their draws apart from those of a run with a seed that a user would choose.
 const BASIS_SEED: u64 = 0xba51_5ba5_15ba_515b;
 
@@ -156,7 +156,7 @@ impl LocalStochastic {
     /// Measures the VIX on fresh draws, and sets the basis that gives each future.
     fn with_basis(mut self, markets: &Markets) -> Result<Self, Error> {
         let expiries = markets.vix_in_reach();
-        let paths = BASIS_PATHS * u64::from(self.effort.particles);
+        let paths = (BASIS_PATHS * u64::from(self.effort.particles)).next_power_of_two();
         let mut settings = Settings::paths(paths).with_seed(self.effort.seed ^ BASIS_SEED);
         (settings.isa, settings.cancel) = (self.effort.isa, self.effort.cancel.clone());
         let laws = self.vix_laws(&expiries.iter().map(VixExpiry::maturity).collect::<Vec<_>>(), &settings)?;

@@ -96,8 +96,8 @@ impl Goal {
         Self(thinned.map(option).filter(|option| option.price > 0.0).collect())
     }
 
-    /// The coefficients that should bring the smile of `sample`, which had `logs`, nearest to the goal.
-    pub(crate) fn improve(&self, logs: &ByKnot, sample: &Sample<'_>) -> ByKnot {
+    /// The problem near the coefficients `logs`, which gave `sample`.
+    pub(crate) fn linearise(&self, logs: &ByKnot, sample: &Sample<'_>) -> Linear {
         let future = sample.mean(|vol| vol) as f32;
         let strikes: Vec<f32> = self.0.iter().map(|option| future * option.k.exp() as f32).collect();
         let slopes = sample.slopes(&strikes);
@@ -106,7 +106,9 @@ impl Goal {
             let bend = DVector::from_fn(KNOTS, |i, _| *[1.0, -2.0, 1.0].get(i.wrapping_sub(first)).unwrap_or(&0.0));
             curvature += &bend * bend.transpose() / ROUGHNESS.powi(2);
         }
-        let mut descent = -&curvature * DVector::from_fn(KNOTS, |i, _| f64::from(logs[i]));
+        let here = DVector::from_fn(KNOTS, |i, _| f64::from(logs[i]));
+        let mut descent = -&curvature * &here;
+        let mut cost = -descent.dot(&here);
         let price = |(option, &strike): (&Rung, &f32)| {
             let side = if option.k < 0.0 { -1.0 } else { 1.0 };
             sample.mean(|vol| vol_math::simd::max(side * (vol - strike), 0.0)) / f64::from(future)
@@ -117,14 +119,32 @@ impl Goal {
             let vol = |price: f64| moneyness.implied_total_vol(price + FLOOR * option.price);
             let (Some(model), Some(market)) = (vol(price), vol(option.price)) else { continue };
             let row = slopes * (sample.share / (moneyness.vega(model) * option.tolerance));
-            descent += &row * ((market - model) / option.tolerance);
+            let shortfall = (market - model) / option.tolerance;
+            cost += shortfall * shortfall;
+            descent += &row * shortfall;
             curvature += &row * row.transpose();
         }
-        (0..KNOTS).for_each(|i| curvature[(i, i)] += STRIDE.powi(-2));
-        let step = curvature.cholesky().map(|factors| factors.solve(&descent));
-        let Some(step) = step.filter(|step| step.iter().all(|x| x.is_finite())) else { return *logs };
+        Linear { logs: *logs, cost, curvature, descent }
+    }
+}
+
+/// The normal equations at one multiplier.
+pub(crate) struct Linear {
+    pub logs: ByKnot,
+    /// The sum of squared units of miss and of penalty.
+    pub cost: f64,
+    curvature: DMatrix<f64>,
+    descent: DVector<f64>,
+}
+
+impl Linear {
+    /// The next coefficients to try, and the fall in cost that they promise. More `caution`, from 1, shortens the step.
+    pub(crate) fn step(&self, caution: f64) -> (ByKnot, f64) {
+        let damped = &self.curvature + DMatrix::from_diagonal_element(KNOTS, KNOTS, caution * STRIDE.powi(-2));
+        let step = damped.cholesky().map(|factors| factors.solve(&self.descent));
+        let Some(step) = step.filter(|step| step.iter().all(|x| x.is_finite())) else { return (self.logs, 0.0) };
         let shortened = step.amax().max(LONGEST_STEP) / LONGEST_STEP;
-        std::array::from_fn(|i| logs[i] + (step[i] / shortened) as f32)
+        (std::array::from_fn(|i| self.logs[i] + (step[i] / shortened) as f32), step.dot(&self.descent))
     }
 }
 

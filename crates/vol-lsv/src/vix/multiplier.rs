@@ -15,6 +15,15 @@ const LEAST_GAP: f64 = 20.0 * DAY;
 /// A multiplier stays on after its window if the next comes within this of its expiry.
 const MOST_GAP: f64 = 40.0 * DAY;
 
+/// The decisions in the fit of a multiplier.
+#[derive(Debug, Clone, Copy, Default, PartialEq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+pub(crate) struct Course {
+    pub trials: u32,
+    /// A bit for each trial, set if it was the best so far.
+    pub kept: u32,
+}
+
 /// The steps before which a multiplier's life changes.
 ///
 /// It holds for the whole of its window, and the next one waits for that. So each smile depends on no later multiplier,
@@ -31,6 +40,8 @@ pub(crate) struct Term {
     pub ends: usize,
     /// When it returns to 1, if no other takes over.
     pub lapses: Option<usize>,
+    /// How its fit went, once known. A refit does the same, and so stays smooth.
+    pub course: Option<Course>,
 }
 
 impl Term {
@@ -48,7 +59,7 @@ impl Term {
                 let [fixed, ends] = [maturity, maturity + VIX_TENOR].map(|time| schedule.instant(time).step);
                 let starts = terms.last().map_or(0, |earlier| earlier.ends).max(fixed);
                 let is_followed = chosen.get(order + 1).is_some_and(|next| next.1 - maturity <= MOST_GAP);
-                terms.push(Self { expiry, fixed, starts, ends, lapses: (!is_followed).then_some(ends) });
+                terms.push(Self { expiry, fixed, starts, ends, lapses: (!is_followed).then_some(ends), course: None });
             }
         }
         terms
