@@ -3,3 +3,4 @@
 pub mod baseline;
 pub mod bergomi_work;
 pub mod heston_work;
+pub mod local_stochastic_work;

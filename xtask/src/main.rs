@@ -1,5 +1,6 @@
 //! Automation for the workspace: `cargo xtask --help`.
 
+mod joint;
 mod market;
 mod package;
 mod peers;
@@ -23,6 +24,7 @@ enum Task {
     Package(package::Args),
     Peers(peers::Args),
     Market(market::Args),
+    Joint(joint::Args),
     Reproduce(reproduce::Args),
     Variance(variance::Args),
 }
@@ -32,6 +34,7 @@ fn main() -> ExitCode {
         Task::Package(args) => args.run(),
         Task::Peers(args) => args.run(),
         Task::Market(args) => args.run(),
+        Task::Joint(args) => args.run(),
         Task::Reproduce(args) => args.run(),
         Task::Variance(args) => args.run(),
     };
