@@ -60,8 +60,8 @@ pub struct SkewTarget {
 const VOL_OF_VOL_WEIGHT: f64 = 0.1;
 /// The weight of a move from the starting parameters. It settles what the targets leave open, and bends the fit by far
 /// less than a bid-ask.
-const PULL: f64 = 3e-4;
-const MAX_CORRELATION: f64 = 0.99;
+pub(crate) const PULL: f64 = 3e-4;
+pub(crate) const MAX_CORRELATION: f64 = 0.99;
 /// Equation (4.4) is fitted, corrected by simulation, and fitted again, this many times.
 const CORRECTIONS: usize = 5;
 const PATHS_A_CORRECTION: u64 = 1 << 16;

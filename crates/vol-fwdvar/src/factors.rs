@@ -97,6 +97,19 @@ impl NFactor {
     /// The values of the paper's section 4.1.
     pub const PAPER: Self = Self { omega: 2.4, theta: 0.4, rho0: 0.05, beta: 0.1, correlations: None };
 
+    /// The same correlations with a vol for each variance, the `omega_i` of section 2.4, in place of `omega`. The list
+    /// starts with the second period, as the first variance is known today, and its last value holds from there on.
+    ///
+    /// # Errors
+    /// [`Error::Parameter`] for an empty list, one of over 400 values, or a value outside 0 to 20.
+    pub fn with_omegas(self, omegas: &[f64]) -> Result<PeriodFactors, Error> {
+        check::within("number of omegas", omegas.len() as f64, 1.0..=MAX_FACTORS as f64)?;
+        omegas.iter().try_for_each(|&omega| check::within("each of omegas", omega, 0.0..=MAX_OMEGA).map(drop))?;
+        let omega = omegas.iter().copied().fold(0.0, f64::max);
+        let shares = omegas.iter().map(|each| if omega > 0.0 { each / omega } else { 1.0 }).collect();
+        Ok(PeriodFactors { factors: Self { omega, ..self }, shares })
+    }
+
     fn check(&self) -> Result<(), Error> {
         check::within("omega", self.omega, 0.0..=MAX_OMEGA)?;
         for (name, value) in [("theta", self.theta), ("rho0", self.rho0), ("beta", self.beta)] {
@@ -144,6 +157,36 @@ impl NFactor {
     }
 }
 
+/// The N-factor model with a vol for each period's variance, from [`NFactor::with_omegas`].
+#[derive(Debug, Clone, PartialEq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+#[non_exhaustive]
+pub struct PeriodFactors {
+    /// The correlations, and as `omega` the highest of the vols.
+    pub factors: NFactor,
+    /// Each vol over the highest, from the second period on; the last holds from there on.
+    pub shares: Vec<f64>,
+}
+
+impl PeriodFactors {
+    fn check(&self) -> Result<(), Error> {
+        check::within("number of omegas", self.shares.len() as f64, 1.0..=MAX_FACTORS as f64)?;
+        self.shares.iter().try_for_each(|&share| check::within("share of omega", share, 0.0..=1.0).map(drop))?;
+        self.factors.check()
+    }
+
+    fn system(&self, periods: usize) -> Result<System, vol_math::ParameterError> {
+        let mut system = self.factors.system(periods)?;
+        for factor in 0..system.with_spot.len() {
+            let share = self.shares[factor.min(self.shares.len() - 1)];
+            system.with_spot[factor] *= share;
+            system.correlations.row_mut(factor).scale_mut(share);
+            system.correlations.column_mut(factor).scale_mut(share);
+        }
+        Ok(system)
+    }
+}
+
 /// What moves the forward variances.
 #[derive(Debug, Clone, PartialEq)]
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize), serde(rename_all = "snake_case"))]
@@ -153,6 +196,14 @@ pub enum Factors {
     Two(TwoFactor),
     /// One factor a period.
     N(NFactor),
+    /// One factor a period, each with its own vol.
+    ByPeriod(PeriodFactors),
+}
+
+impl From<PeriodFactors> for Factors {
+    fn from(factors: PeriodFactors) -> Self {
+        Self::ByPeriod(factors)
+    }
 }
 
 impl From<TwoFactor> for Factors {
@@ -168,15 +219,19 @@ impl From<NFactor> for Factors {
 }
 
 impl Factors {
-    /// The vol of variance.
+    /// The vol of variance; the highest, if each period has its own.
     pub fn omega(&self) -> f64 {
-        let (Self::Two(TwoFactor { omega, .. }) | Self::N(NFactor { omega, .. })) = self;
+        let (Self::Two(TwoFactor { omega, .. })
+        | Self::N(NFactor { omega, .. })
+        | Self::ByPeriod(PeriodFactors { factors: NFactor { omega, .. }, .. })) = self;
         *omega
     }
 
-    /// The same with another vol of variance; 0 turns vol of vol off.
+    /// The same with another vol of variance; 0 turns vol of vol off. Vols by period keep their ratios.
     pub fn with_omega(mut self, value: f64) -> Self {
-        let (Self::Two(TwoFactor { omega, .. }) | Self::N(NFactor { omega, .. })) = &mut self;
+        let (Self::Two(TwoFactor { omega, .. })
+        | Self::N(NFactor { omega, .. })
+        | Self::ByPeriod(PeriodFactors { factors: NFactor { omega, .. }, .. })) = &mut self;
         *omega = value;
         self
     }
@@ -185,6 +240,7 @@ impl Factors {
         match self {
             Self::Two(factors) => factors.check(),
             Self::N(factors) => factors.check(),
+            Self::ByPeriod(factors) => factors.check(),
         }
     }
 
@@ -192,6 +248,7 @@ impl Factors {
     pub(crate) fn system(&self, periods: usize) -> Result<System, vol_math::ParameterError> {
         match self {
             Self::N(factors) => factors.system(periods),
+            Self::ByPeriod(factors) => factors.system(periods),
             &Self::Two(TwoFactor { omega, theta, k1, k2, rho, rho_sx, rho_sy }) => Ok(System {
                 omega,
                 reversions: vec![k1, k2],

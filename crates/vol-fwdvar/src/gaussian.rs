@@ -7,7 +7,7 @@ pub(crate) fn decayed(rate: f64, time: f64) -> f64 {
     if rate * time < 1e-14 { time } else { -(-rate * time).exp_m1() / rate }
 }
 
-/// Factors of unit vol that start at zero.
+/// Factors that start at zero. They have unit vol, but for periods with a vol of their own, whose correlations are scaled.
 pub(crate) struct System {
     pub(crate) omega: f64,
     pub(crate) reversions: Vec<f64>,

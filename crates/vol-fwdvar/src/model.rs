@@ -7,6 +7,8 @@ use crate::slice::{Cev, SliceTable};
 use crate::{Error, Factors, Setting, Skew, Slices};
 
 const MAX_LEADING_SKEWS: usize = 120;
+pub(crate) const LEAST_CONVEXITY: f64 = -0.9;
+pub(crate) const MOST_CONVEXITY: f64 = 4.0;
 
 /// A forward variance model, calibrated to its curve by construction.
 #[derive(Debug, Clone)]
@@ -38,7 +40,8 @@ impl Bergomi {
                     slices.leading_skews.len() as f64,
                     0.0..=MAX_LEADING_SKEWS as f64,
                 )?;
-                let table = |skew: &Skew| SliceTable::new(period, skew, curve.vol(period)).map(Arc::new);
+                let convexity = check::within("convexity", slices.convexity, LEAST_CONVEXITY..=MOST_CONVEXITY)?;
+                let table = |skew: &Skew| SliceTable::new(period, skew, convexity, curve.vol(period)).map(Arc::new);
                 slices.leading_skews.iter().chain([&slices.skew]).map(table).collect::<Result<_, _>>()?
             }
         };
@@ -77,7 +80,7 @@ impl Bergomi {
     pub fn with_factors(&self, factors: impl Into<Factors>) -> Result<Self, Error> {
         let factors = factors.into();
         factors.check()?;
-        if matches!((&factors, &self.setting), (Factors::N(_), Setting::Continuous)) {
+        if matches!((&factors, &self.setting), (Factors::N(_) | Factors::ByPeriod(_), Setting::Continuous)) {
             return Err(Error::Unsupported(
                 "the N-factor model has one factor a period, so it needs the discrete setting",
             ));

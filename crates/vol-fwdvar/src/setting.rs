@@ -73,12 +73,17 @@ pub struct Slices {
     /// one step, and any other is at least 20. Turn control variates off for such a check: their means are those of
     /// one step.
     pub steps: Option<usize>,
+    /// What the local vol gains far from the money on both sides, as a share of the CEV's; from -0.9 to 4, and 0 in the
+    /// paper. With the skew and the variance swap held, more of it lowers the at-the-money vol.
+    /// [`Bergomi::fit_convexity`](crate::Bergomi::fit_convexity) calibrates it.
+    #[cfg_attr(feature = "serde", serde(default))]
+    pub convexity: f64,
 }
 
 impl Slices {
     /// Periods of `period` years, all with one `skew`.
     pub fn new(period: f64, skew: Skew) -> Self {
-        Self { period, skew, leading_skews: Vec::new(), steps: None }
+        Self { period, skew, leading_skews: Vec::new(), steps: None, convexity: 0.0 }
     }
 }
 

@@ -1,3 +1,5 @@
+use std::ops::RangeInclusive;
+
 use vol_bs::VIX_TENOR;
 use vol_bs::{Black, OptionKind};
 use vol_math::{check, normal, quadrature, roots};
@@ -32,6 +34,27 @@ impl Bergomi {
         let second_rule = variance.second_rule();
         BergomiVix::new(maturity, variance, second_rule)
     }
+
+    /// The option, exercised at the start of `window`, on the annualised variance swap over the window. It is
+    /// undiscounted, and by quadrature.
+    ///
+    /// # Errors
+    /// [`Error::Parameter`] for a window or a strike out of range, and [`Error::Unsupported`] in an N-factor model
+    /// with more than two periods in the window.
+    pub fn variance_swaption(
+        &self,
+        window: RangeInclusive<f64>,
+        option: OptionKind,
+        variance_strike: f64,
+    ) -> Result<f64, Error> {
+        let start = *window.start();
+        let variance = Window::new(self, window)?.on_two_normals();
+        let variance = variance.ok_or(Error::Unsupported(
+            "the N-factor model gives a variance swaption only on a swap of up to two periods",
+        ))?;
+        let second_rule = variance.second_rule();
+        BergomiVix::new(start, variance, second_rule)?.variance_option(option, variance_strike)
+    }
 }
 
 impl BergomiVix {
@@ -59,6 +82,13 @@ impl BergomiVix {
             quadrature::adaptive(|main| normal::pdf(main) * payoff(index(main)), &breaks, 1e-10).value
         };
         self.second_rule.iter().map(|&(second, weight)| weight * given(second)).sum()
+    }
+
+    /// The option on the square of the index, as a variance. The call is by parity, since its value can lie far out.
+    pub(crate) fn variance_option(&self, option: OptionKind, variance_strike: f64) -> Result<f64, Error> {
+        let strike = check::within("variance_strike", variance_strike, 0.0..=check::MAX_VOL.powi(2))?;
+        let put = self.mean(|index| (strike - (0.01 * index).powi(2)).max(0.0), 100.0 * strike.sqrt());
+        Ok(if option == OptionKind::Put { put } else { (put + self.variance.mean() - strike).max(0.0) })
     }
 
     /// The future.

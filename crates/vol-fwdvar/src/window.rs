@@ -104,6 +104,10 @@ impl TwoNormals {
         self.0.iter().map(|[constant, a, b]| (constant + a * main + b * second).exp()).sum()
     }
 
+    pub(crate) fn mean(&self) -> f64 {
+        self.0.iter().map(|[constant, a, b]| (constant + 0.5 * (a * a + b * b)).exp()).sum()
+    }
+
     /// The largest weight on each normal.
     pub(crate) fn reach(&self) -> [f64; 2] {
         [1, 2].map(|normal| self.0.iter().map(|term| term[normal].abs()).fold(0.0, f64::max))

@@ -15,6 +15,8 @@ use crate::{Bergomi, Slices};
 /// Fine steps a slice, up to a tilt of [`STEEP`]. Beyond, they grow as the square of the tilt.
 const FINE_STEPS: f64 = 20.0;
 const STEEP: f64 = 0.5;
+/// About the steepest slope of the log of the local vol that a unit of bend adds.
+const TILT_PER_BEND: f64 = 0.3;
 
 struct Slice<'a> {
     table: &'a SliceTable,
@@ -45,7 +47,8 @@ impl<'a> Discrete<'a> {
             let total_variance = length * model.curve().forward_variance(pair[0]..=pair[1]);
             let mut steps = layout::steps(times, pair[0], pair[1], length / slices.steps.unwrap_or(1) as f64);
             if (steps.len() > 1 || integrate) && !table.is_lognormal() {
-                let steepness = (table.shape(0.5 * total_variance.ln()).tilt.abs() / STEEP).powi(2).ceil();
+                let shape = table.shape(0.5 * total_variance.ln());
+                let steepness = ((shape.tilt.abs() + TILT_PER_BEND * shape.bend.abs()) / STEEP).powi(2).ceil();
                 let count = (FINE_STEPS * steepness.max(1.0)).max(slices.steps.unwrap_or(1) as f64);
                 steps = layout::steps(times, pair[0], pair[1], length / count);
             }

@@ -4,7 +4,7 @@ use vol_math::simd;
 use vol_mc::{LANES, Lanes};
 
 use crate::LOCAL_VOL_CAP;
-use crate::slice::SliceTable;
+use crate::slice::{BEND_WIDTH, SliceTable};
 
 const CAP: f32 = LOCAL_VOL_CAP as f32;
 
@@ -14,9 +14,43 @@ pub(super) struct FineSlice {
     start_vol: Lanes<f32>,
     /// The starting total vol over the tilt.
     scale: Lanes<f32>,
+    /// The CEV's coordinate, which has unit vol unless the slice is convex.
     y: Lanes<f32>,
-    /// The local vol over its starting value.
+    /// The CEV's local vol over its starting value.
     relative_vol: Lanes<f32>,
+    /// What convexity multiplies that by.
+    gain: Lanes<f32>,
+    is_convex: bool,
+    bend: Lanes<f32>,
+    /// The coordinate of unit vol of a convex slice.
+    unstretched: Lanes<f32>,
+}
+
+/// A convex slice at one value of its coordinate of unit vol.
+struct Bent {
+    stretched: f32,
+    relative_vol: f32,
+    gain: f32,
+    drift: f32,
+}
+
+impl Bent {
+    #[inline(always)]
+    fn at(tilt: f32, bend: f32, start_vol: f32, unstretched: f32) -> Self {
+        const CURVATURE: f32 = (1.0 / (BEND_WIDTH * BEND_WIDTH)) as f32;
+        let square = 1.0 / (CURVATURE * unstretched).mul_add(unstretched, 1.0);
+        let root = square.sqrt();
+        let stretched = unstretched * bend.mul_add(1.0 - root, 1.0);
+        let gain = bend.mul_add(1.0 - square * root, 1.0);
+        let gain_slope = 3.0 * CURVATURE * bend * unstretched * square * square * root;
+        let relative_vol = relative_vol(tilt * stretched);
+        Self {
+            stretched,
+            relative_vol,
+            gain,
+            drift: gain * drift(tilt, start_vol, relative_vol) - 0.5 * gain_slope / gain,
+        }
+    }
 }
 
 #[inline(always)]
@@ -33,11 +67,22 @@ fn drift(tilt: f32, start_vol: f32, relative_vol: f32) -> f32 {
 impl FineSlice {
     #[inline(always)]
     pub(super) fn new(table: &SliceTable, log_vol: &Lanes<f32>) -> Self {
-        let zero = Lanes::splat(0.0);
-        let mut slice = Self { tilt: zero, start_vol: zero, scale: zero, y: zero, relative_vol: Lanes::splat(1.0) };
+        let (zero, one) = (Lanes::splat(0.0), Lanes::splat(1.0));
+        let mut slice = Self {
+            tilt: zero,
+            start_vol: zero,
+            scale: zero,
+            y: zero,
+            relative_vol: one,
+            gain: one,
+            is_convex: table.is_convex(),
+            bend: zero,
+            unstretched: zero,
+        };
         for lane in 0..LANES {
             let shape = table.shape(f64::from(log_vol[lane]));
             (slice.tilt[lane], slice.start_vol[lane]) = (shape.tilt as f32, shape.start_share as f32);
+            slice.bend[lane] = shape.bend as f32;
         }
         for lane in 0..LANES {
             slice.tilt[lane] = if slice.tilt[lane].abs() < 1e-12 { 1e-12 } else { slice.tilt[lane] };
@@ -49,6 +94,9 @@ impl FineSlice {
 
     #[inline(always)]
     pub(super) fn advance(&mut self, length: f32, draw: &Lanes<f32>) {
+        if self.is_convex {
+            return self.advance_convex(length, draw);
+        }
         let root = length.sqrt();
         for lane in 0..LANES {
             let (tilt, start_vol) = (self.tilt[lane], self.start_vol[lane]);
@@ -60,11 +108,25 @@ impl FineSlice {
         }
     }
 
+    #[inline(always)]
+    fn advance_convex(&mut self, length: f32, draw: &Lanes<f32>) {
+        let root = length.sqrt();
+        for lane in 0..LANES {
+            let (tilt, bend, start_vol) = (self.tilt[lane], self.bend[lane], self.start_vol[lane]);
+            let shocked = draw[lane].mul_add(root, self.unstretched[lane]);
+            let before = Bent::at(tilt, bend, start_vol, self.unstretched[lane]).drift;
+            let after = Bent::at(tilt, bend, start_vol, before.mul_add(length, shocked)).drift;
+            self.unstretched[lane] = (before + after).mul_add(0.5 * length, shocked);
+            let end = Bent::at(tilt, bend, start_vol, self.unstretched[lane]);
+            (self.y[lane], self.relative_vol[lane], self.gain[lane]) = (end.stretched, end.relative_vol, end.gain);
+        }
+    }
+
     /// Adds `weight` times the local variance to `sum`.
     #[inline(always)]
     pub(super) fn accrue(&self, weight: f32, sum: &mut Lanes<f32>) {
         for lane in 0..LANES {
-            let vol = self.start_vol[lane] * self.relative_vol[lane];
+            let vol = self.start_vol[lane] * self.relative_vol[lane] * self.gain[lane];
             sum[lane] = (vol * vol).mul_add(weight, sum[lane]);
         }
     }

@@ -1,7 +1,9 @@
 //! The VIX under rough Bergomi. Its square is a sum of lognormal forward variances, which two normals all but explain.
 
+use std::ops::RangeInclusive;
+
 use nalgebra::{DMatrix, DVector};
-use vol_bs::VIX_TENOR;
+use vol_bs::{OptionKind, VIX_TENOR};
 use vol_math::check;
 use vol_math::quadrature::{Legendre, normal_rule};
 
@@ -9,7 +11,7 @@ use super::model::RoughBergomi;
 use crate::window::TwoNormals;
 use crate::{BergomiVix, Error};
 
-/// The forward variances that stand for the 30 days.
+/// The forward variances that stand for the swap.
 const PIECES: usize = 24;
 /// The lags of the kernel are cut into panels, each this share of the last, down to the least.
 const PANEL_RATIO: f64 = 0.25;
@@ -23,8 +25,28 @@ impl RoughBergomi {
     /// # Errors
     /// [`Error::Parameter`] for a maturity out of range, or too long for this vol of vol.
     pub fn vix(&self, maturity: f64) -> Result<BergomiVix, Error> {
-        check::time("maturity", maturity)?;
-        let (leads, variances) = self.vix_pieces(maturity);
+        self.swap_vol(check::time("maturity", maturity)?, VIX_TENOR)
+    }
+
+    /// The option, exercised at the start of `window`, on the annualised variance swap over the window. It is
+    /// undiscounted, and by quadrature.
+    ///
+    /// # Errors
+    /// [`Error::Parameter`] for a window or a strike out of range.
+    pub fn variance_swaption(
+        &self,
+        window: RangeInclusive<f64>,
+        option: OptionKind,
+        variance_strike: f64,
+    ) -> Result<f64, Error> {
+        let (start, end) = (check::time("start", *window.start())?, check::maturity("maturity", *window.end())?);
+        check::require("maturity", end, end > start + 1e-6, format_args!("after start = {start}"))?;
+        self.swap_vol(start, end - start)?.variance_option(option, variance_strike)
+    }
+
+    /// The law at `maturity` of the variance swap vol for the next `tenor` years.
+    fn swap_vol(&self, maturity: f64, tenor: f64) -> Result<BergomiVix, Error> {
+        let (leads, variances) = self.vix_pieces(maturity, tenor);
         let shares = &variances / variances.sum().max(f64::MIN_POSITIVE);
         let mut loadings = self.loadings(&leads, maturity);
         let main_direction = unit(loadings.tr_mul(&shares));
@@ -37,18 +59,18 @@ impl RoughBergomi {
     }
 
     /// Each piece's time after `maturity`, and its part of today's forward variance. They crowd where the kernel is steep.
-    fn vix_pieces(&self, maturity: f64) -> (Vec<f64>, DVector<f64>) {
+    fn vix_pieces(&self, maturity: f64, tenor: f64) -> (Vec<f64>, DVector<f64>) {
         let mut nodes: Vec<(f64, f64)> = Legendre::new(PIECES).over(0.0..=1.0).collect();
         nodes.sort_by(|a, b| a.0.total_cmp(&b.0));
         let mut start = maturity;
         let variance = |&(node, weight): &(f64, f64)| {
             let share = 3.0 * node * node * weight;
             let from = start;
-            start += share * VIX_TENOR;
+            start += share * tenor;
             share * self.curve().forward_variance(from..=start)
         };
         let variances = DVector::from_iterator(PIECES, nodes.iter().map(variance));
-        (nodes.iter().map(|(node, _)| VIX_TENOR * node.powi(3)).collect(), variances)
+        (nodes.iter().map(|(node, _)| tenor * node.powi(3)).collect(), variances)
     }
 
     /// The weights of each piece's log on independent normals that stand for `W` until `maturity`.

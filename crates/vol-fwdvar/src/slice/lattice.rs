@@ -4,7 +4,7 @@ use vol_bs::Moneyness;
 use vol_math::normal;
 use vol_math::simd::{self, Isa};
 
-use super::shape::LOCAL_VOL_CAP;
+use super::shape::{LOCAL_VOL_CAP, stretched};
 
 const NODES_PER_UNIT: usize = 12;
 const SPACING: f64 = 1.0 / NODES_PER_UNIT as f64;
@@ -18,6 +18,7 @@ struct Aligned<const N: usize>([f64; N]);
 
 pub(super) struct Lattice {
     tilt: f64,
+    bend: f64,
     start_vol: f64,
     log_returns: [f64; NODES],
     /// The simple return at each node.
@@ -27,7 +28,8 @@ pub(super) struct Lattice {
 
 /// The log return over the starting total vol, at the coordinate `y`.
 #[inline(always)]
-fn scaled_return(tilt: f64, y: f64) -> f64 {
+fn scaled_return(tilt: f64, bend: f64, y: f64) -> f64 {
+    let y = stretched(bend, y);
     let rise = simd::max(tilt * y, 1.0 / LOCAL_VOL_CAP - 1.0);
     let level = 1.0 + rise;
     (simd::ln(level) + (tilt * y - (level - 1.0)) / level) / tilt
@@ -35,17 +37,18 @@ fn scaled_return(tilt: f64, y: f64) -> f64 {
 
 impl Lattice {
     /// `start_vol` is the total vol at the period's start.
-    pub(super) fn new(tilt: f64, start_vol: f64) -> Self {
+    pub(super) fn new(tilt: f64, bend: f64, start_vol: f64) -> Self {
         let tilt = if tilt.abs() < 1e-30 { 1e-30 } else { tilt };
         Isa::detect().run(
             #[inline(always)]
             || {
                 let (mut log_returns, mut returns) = ([0.0; NODES], [0.0; NODES]);
                 for node in 0..NODES {
-                    log_returns[node] = start_vol * scaled_return(tilt, (node as i32 - MIDDLE as i32) as f64 * SPACING);
+                    log_returns[node] =
+                        start_vol * scaled_return(tilt, bend, (node as i32 - MIDDLE as i32) as f64 * SPACING);
                     returns[node] = simd::exp(log_returns[node]) - 1.0;
                 }
-                Self { tilt, start_vol, log_returns, returns, probabilities: spread(&log_returns) }
+                Self { tilt, bend, start_vol, log_returns, returns, probabilities: spread(&log_returns) }
             },
         )
     }
@@ -100,7 +103,7 @@ impl Lattice {
         let mut values: Vec<f64> = scores.map(quantile).collect();
         Isa::detect().run(
             #[inline(always)]
-            || values.iter_mut().for_each(|y| *y = self.start_vol * scaled_return(self.tilt, *y)),
+            || values.iter_mut().for_each(|y| *y = self.start_vol * scaled_return(self.tilt, self.bend, *y)),
         );
         values
     }
@@ -144,7 +147,7 @@ mod tests {
 
     #[test]
     fn without_tilt_it_is_black_scholes() {
-        let lattice = Lattice::new(0.0, 0.06);
+        let lattice = Lattice::new(0.0, 0.0, 0.06);
         for vol in
             [lattice.swap_vol(), lattice.implied_vol(-0.0513), lattice.implied_vol(0.0), lattice.implied_vol(0.1)]
         {
@@ -155,7 +158,7 @@ mod tests {
     #[test]
     fn with_beta_zero_it_is_bachelier() {
         // A local vol in proportion to 1 / S makes the spot normal.
-        let lattice = Lattice::new(0.1, 0.1);
+        let lattice = Lattice::new(0.1, 0.0, 0.1);
         for k in [-0.15_f64, 0.0, 0.12] {
             let distance = k.exp_m1().abs() / 0.1;
             let price = 0.1 * (normal::pdf(distance) - distance * normal::cdf(-distance));

@@ -1,7 +1,7 @@
 //! The shape that gives a variance swap vol and a skew.
 
 use super::lattice::Lattice;
-use super::shape::Shape;
+use super::shape::{Shape, bend};
 
 /// Past this the cap binds near the money and more tilt adds little skew.
 pub(super) const MAX_TILT: f64 = 1.2;
@@ -16,6 +16,8 @@ const TOLERANCE: f64 = 2e-7;
 pub(super) struct Target {
     pub(super) fixed: f64,
     pub(super) per_atm_vol: f64,
+    /// The convexity at which the skew is to be met.
+    pub(super) convexity: f64,
 }
 
 pub(super) struct Solved {
@@ -27,7 +29,7 @@ pub(super) struct Solved {
 
 impl Solved {
     fn new(shape: Shape, swap_vol: f64, target: Target) -> Self {
-        let lattice = Lattice::new(shape.tilt, shape.start_share * swap_vol);
+        let lattice = Lattice::new(shape.tilt, shape.bend, shape.start_share * swap_vol);
         let width = (FARTHEST_STRIKE * swap_vol / 0.05).min(1.0);
         let skew = (lattice.implied_vol(width * 0.95_f64.ln()) - lattice.implied_vol(width * 1.05_f64.ln())) / width;
         let atm_part = if target.per_atm_vol == 0.0 { 0.0 } else { target.per_atm_vol * lattice.implied_vol(0.0) };
@@ -54,14 +56,15 @@ impl Solver {
 
     /// The first-order shape.
     pub(super) fn guess(swap_vol: f64, target: Target) -> Shape {
-        Shape { tilt: (target.fixed + target.per_atm_vol * swap_vol) / SKEW_PER_TILT, start_share: 1.0 }
+        Shape { tilt: (target.fixed + target.per_atm_vol * swap_vol) / SKEW_PER_TILT, ..Shape::LOGNORMAL }
     }
 
     /// `swap_vol` is a total vol. A skew out of reach gives the steepest slice that there is.
     pub(super) fn solve(&mut self, swap_vol: f64, target: Target, guess: Shape) -> Solved {
+        let bend = bend(target.convexity, swap_vol);
         let at = |tilt: f64, share: f64| {
             Solved::new(
-                Shape { tilt: tilt.clamp(-MAX_TILT, MAX_TILT), start_share: share.clamp(0.1, 2.0) },
+                Shape { tilt: tilt.clamp(-MAX_TILT, MAX_TILT), start_share: share.clamp(0.1, 2.0), bend },
                 swap_vol,
                 target,
             )
@@ -71,7 +74,7 @@ impl Solver {
         for iteration in 0..40 {
             // Late on, give up the skew rather than the variance swap.
             let hold_tilt = iteration >= 30;
-            let Shape { tilt, start_share } = best.shape;
+            let Shape { tilt, start_share, .. } = best.shape;
             let size = |step: [f64; 2]| step[0].abs().max(step[1].abs());
             let mut step = self.step(&best, hold_tilt);
             if size(step) < TOLERANCE {

@@ -22,6 +22,7 @@ const ROW_STEP: f64 = (HIGHEST_LOG_VOL - LOWEST_LOG_VOL) / (ROWS - 1) as f64;
 
 pub(crate) struct SliceTable {
     lognormal: bool,
+    convex: bool,
     shapes: Vec<Shape>,
     /// The log return is `s q - s² / 2` for the swap's total vol `s`. These are `q`: each has mean zero, so any blend of
     /// them keeps the variance swap.
@@ -44,13 +45,13 @@ fn locate(log_vol: f64) -> (usize, f64) {
 }
 
 /// The target at each total vol. The skew at `todays_vol`, or at the reference of a proportional one, must be in reach.
-fn targets(period: f64, skew: &Skew, todays_vol: f64) -> Result<Vec<Target>, Error> {
+fn targets(period: f64, skew: &Skew, convexity: f64, todays_vol: f64) -> Result<Vec<Target>, Error> {
     let root = period.sqrt();
     let fixed = |vol: f64| -> Result<Target, ParameterError> {
         let value = if let Skew::Rule(rule) = skew { rule(vol) } else { skew.level().unwrap_or_default() };
         let in_range = value.abs() <= 1.0 || matches!(skew, Skew::Rule(_));
         check::require("skew", value, in_range, "a fraction from -1 to 1, not a percent (write 0.05 for 5%)")?;
-        Ok(Target { fixed: value * root, per_atm_vol: 0.0 })
+        Ok(Target { fixed: value * root, per_atm_vol: 0.0, convexity })
     };
     let vol = if let Skew::Proportional { vol, .. } = *skew {
         check::within("vol", vol, 1e-4..=check::MAX_VOL)?
@@ -58,7 +59,7 @@ fn targets(period: f64, skew: &Skew, todays_vol: f64) -> Result<Vec<Target>, Err
         todays_vol
     };
     let (reference, total_vol) = (fixed(vol)?, (vol * root).max(row_vol(0)));
-    if reference.fixed != 0.0 {
+    if reference.fixed != 0.0 || convexity != 0.0 {
         let highest = row_vol(ROWS - 3) / root;
         let allowed = format_args!("at most {highest:.2} for a skew over a period of {period:.4}; shorten the period");
         check::require("vol", vol, vol <= highest, allowed)?;
@@ -67,7 +68,11 @@ fn targets(period: f64, skew: &Skew, todays_vol: f64) -> Result<Vec<Target>, Err
         check::require("skew", reference.fixed / root, solved.met_skew(), allowed)?;
         if let Skew::Proportional { .. } = skew {
             return Ok(vec![
-                Target { fixed: 0.0, per_atm_vol: reference.fixed / solved.lattice.implied_vol(0.0) };
+                Target {
+                    fixed: 0.0,
+                    per_atm_vol: reference.fixed / solved.lattice.implied_vol(0.0),
+                    convexity
+                };
                 KNOTS - 1
             ]);
         }
@@ -88,12 +93,14 @@ fn blend(row: usize) -> Vec<(usize, f64)> {
 }
 
 impl SliceTable {
-    pub(crate) fn new(period: f64, skew: &Skew, todays_vol: f64) -> Result<Self, Error> {
-        let targets = targets(period, skew, todays_vol)?;
-        let lognormal = targets.iter().all(|target| target.fixed == 0.0 && target.per_atm_vol == 0.0);
+    pub(crate) fn new(period: f64, skew: &Skew, convexity: f64, todays_vol: f64) -> Result<Self, Error> {
+        let targets = targets(period, skew, convexity, todays_vol)?;
+        let lognormal =
+            convexity == 0.0 && targets.iter().all(|target| target.fixed == 0.0 && target.per_atm_vol == 0.0);
         let scores: Quantiles = std::array::from_fn(|node| node as f64 * SCORE_STEP - SCORE_REACH);
         let mut table = Self {
             lognormal,
+            convex: convexity != 0.0,
             shapes: vec![Shape::LOGNORMAL; ROWS],
             rows: vec![scores; ROWS],
             cells: Vec::new(),
@@ -110,6 +117,7 @@ impl SliceTable {
                 [.., (a, _), (b, _), (c, _)] => Shape {
                     tilt: a.tilt + 3.0 * (c.tilt - b.tilt),
                     start_share: a.start_share + 3.0 * (c.start_share - b.start_share),
+                    ..*c
                 },
                 [.., (last, _)] => *last,
                 [] => Solver::guess(vol, target),
@@ -126,10 +134,11 @@ impl SliceTable {
             );
         }
         for row in 0..ROWS - 1 {
-            let (mut shape, mut quantiles) = (Shape { tilt: 0.0, start_share: 0.0 }, [0.0; CELLS + 1]);
+            let (mut shape, mut quantiles) = (Shape { tilt: 0.0, start_share: 0.0, bend: 0.0 }, [0.0; CELLS + 1]);
             for (knot, weight) in blend(row) {
                 shape.tilt += weight * knots[knot].0.tilt;
                 shape.start_share += weight * knots[knot].0.start_share;
+                shape.bend += weight * knots[knot].0.bend;
                 quantiles.iter_mut().zip(&knots[knot].1).for_each(|(sum, value)| *sum += weight * value);
             }
             law::normalise(&mut quantiles, row_vol(row));
@@ -149,6 +158,10 @@ impl SliceTable {
         self.lognormal
     }
 
+    pub(crate) fn is_convex(&self) -> bool {
+        self.convex
+    }
+
     /// The shape at the log of the swap's total vol.
     #[inline(always)]
     pub(crate) fn shape(&self, log_vol: f64) -> Shape {
@@ -157,6 +170,7 @@ impl SliceTable {
         Shape {
             tilt: low.tilt + share * (high.tilt - low.tilt),
             start_share: low.start_share + share * (high.start_share - low.start_share),
+            bend: low.bend + share * (high.bend - low.bend),
         }
     }
 

@@ -1,6 +1,7 @@
 //! The models against the paper, against closed forms, and one method against another.
 
 mod analytics;
+mod extensions;
 mod inputs;
 mod paths;
 mod rough;
