@@ -108,6 +108,16 @@ impl Envelope {
         Ok(Decay::Forward.factor(self.lambda * start) * Decay::Average.factor(self.lambda * (end - start)))
     }
 
+    /// The vol of vol at `maturity`, from one that is known at another; a known maturity of zero is the spot's. Both
+    /// are of the [average](Decay::Average) kind, as lognormal prices of vol swaps and VIX futures need.
+    ///
+    /// # Errors
+    /// [`Error::Parameter`] for a maturity outside 0 to 100 years, or a vol outside 0 to 10.
+    pub fn carry(&self, known: TermPoint, maturity: f64) -> Result<f64, Error> {
+        Ok(check::vol("vol_of_vol", known.value)?
+            * (self.factor(0.0..=maturity)? / self.factor(0.0..=known.maturity)?))
+    }
+
     /// Fits `lambda` and a level to a term structure, by least squares in logs.
     ///
     /// # Errors

@@ -90,6 +90,29 @@ impl LognormalLaw {
         Self::from_vol_swap(variance_swap, variance_swap.vol - adjustment)
     }
 
+    /// The law of a variance swap and the undiscounted `price` of an option on its annualised variance.
+    ///
+    /// # Errors
+    /// [`Error::Parameter`] for a swap or a strike out of range, or a price that no vol of vol gives.
+    pub fn from_variance_option(
+        variance_swap: VariancePoint,
+        option: OptionKind,
+        variance_strike: f64,
+        price: f64,
+    ) -> Result<Self, Error> {
+        check_swap(variance_swap)?;
+        let forward = variance_swap.vol.powi(2);
+        let strike = check::within("variance_strike", variance_strike, 1e-16..=check::MAX_VOL.powi(2))?;
+        let [least, most] =
+            [0.0, 2.0 * MAX_DEVIATION].map(|total_vol| LognormalOption { option, forward, strike }.price(total_vol));
+        let (least, most) = (least?, most?);
+        let allowed = format_args!("from {least:.6} to {most:.6}, in annualised variance");
+        check::require("price", price, (least..most).contains(&price), allowed)?;
+        let total_vol = Moneyness((strike / forward).ln()).implied_total_vol((price - least) / forward);
+        let total_vol = finite("the implied vol of vol", total_vol.unwrap_or(f64::NAN))?;
+        Self::from_vol_of_vol(variance_swap, 0.5 * total_vol / variance_swap.maturity.sqrt())
+    }
+
     /// The annualised vol of vol.
     pub fn vol_of_vol(&self) -> f64 {
         self.vol_of_vol

@@ -82,6 +82,19 @@ impl InvertedLaw {
         Self::new(&targets, fit)
     }
 
+    /// Inverts `smile` by `method` with its default settings, or with none as [`from_smile`](Self::from_smile) does.
+    ///
+    /// # Errors
+    /// Those of the method.
+    pub fn by_method(smile: &dyn Smile, method: Option<Inversion>) -> Result<Self, Error> {
+        match method {
+            None => Self::from_smile(smile),
+            Some(Inversion::Skewed) => Self::skewed(smile),
+            Some(Inversion::Regularised) => Self::regularised(smile, &FrizSettings::default()),
+            Some(Inversion::MoorePenrose) => Self::moore_penrose(smile, &FrizSettings::default()),
+        }
+    }
+
     /// Friz's least-norm solution by the pseudo-inverse, for exact prices at zero correlation.
     ///
     /// Its weights can be negative and it magnifies noise; prefer [`regularised`](Self::regularised).

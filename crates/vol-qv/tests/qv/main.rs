@@ -7,6 +7,7 @@ mod laws;
 mod local_vol;
 mod properties;
 mod strips;
+mod transforms;
 
 use vol_qv::heston::{Heston, HestonParameters};
 
