@@ -203,7 +203,7 @@ impl<'a> Sheet<'a> {
         let order =
             options.locale.date_order.map_or_else(|| DateOrder::detect(rows.iter().map(|row| row.cell(date))), Ok)?;
         let dated = |row: Row<'a>| match Stamp::parse(row.cell(date), order) {
-            _ if header.is_some_and(|header| row.filled() > header.len()) => Err(Error::Content(format!(
+            _ if header.is_some_and(|header| row.overflows(header.len())) => Err(Error::Content(format!(
                 "line {} has more cells than the header; quote numbers that hold commas",
                 row.line
             ))),

@@ -129,9 +129,13 @@ fn year(digits: &str) -> Option<i16> {
 
 /// The side that a cell names.
 pub(crate) fn side(cell: &str) -> Option<OptionKind> {
+    if !cell.is_ascii() && cell.contains('购') != cell.contains('沽') {
+        // Chinese names of contracts have the side among their words, as 50ETF购8月2850 does.
+        return Some(if cell.contains('购') { OptionKind::Call } else { OptionKind::Put });
+    }
     let is_among = |names: &[&str]| names.iter().any(|name| cell.eq_ignore_ascii_case(name));
-    let call = is_among(&["c", "call", "calls", "ce", "认购", "看涨", "買權", "コール"]).then_some(OptionKind::Call);
-    call.or_else(|| is_among(&["p", "put", "puts", "pe", "认沽", "看跌", "賣權", "プット"]).then_some(OptionKind::Put))
+    let call = is_among(&["c", "call", "calls", "ce", "看涨", "買權", "コール"]).then_some(OptionKind::Call);
+    call.or_else(|| is_among(&["p", "put", "puts", "pe", "看跌", "賣權", "プット"]).then_some(OptionKind::Put))
 }
 
 #[cfg(test)]

@@ -166,7 +166,7 @@ fn curve(columns: &Columns<'_>, options: &CurveOptions) -> Result<ZeroCurve, Err
     for row in &rows {
         let bad =
             |column, what| Error::Content(format!("line {}: {} is not {what}", row.line, shown(row.cell(column))));
-        if row.filled() > columns.width() {
+        if row.overflows(columns.width()) {
             return Err(Error::Content(format!("line {} has more cells than the header", row.line)));
         }
         let count = term_mark.parse(row.cell(term)).filter(|&count| columns.per_year > 1.0 || count < 10_000.0);

@@ -197,7 +197,7 @@ impl Given<'_> {
     /// The spot to use, given the `implied` one, which the forwards from `first` on run back to.
     pub(crate) fn spot(&self, implied: f64, first: &Term, notices: &mut Notices) -> Result<f64, Error> {
         let Self { setting, options, .. } = *self;
-        let implied = if setting.is_vix { first.forward } else { implied };
+        let implied = if setting.is_vix || setting.on_future { first.forward } else { implied };
         let Some(given) = options.spot.or(setting.spot) else { return Ok(check::positive("implied spot", implied)?) };
         let is_plausible = (0.2..5.0).contains(&(given / implied));
         if options.spot.is_some() {

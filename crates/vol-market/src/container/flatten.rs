@@ -74,7 +74,7 @@ fn holds_records(key: &str, node: &Node<'_>) -> bool {
         Node::Scalar(_) => false,
         Node::List(items) => items.iter().any(|item| item.scalar().is_none()),
         Node::Object(fields) => {
-            datum(key).is_some()
+            datum(key).is_some() && !(side(key).is_some() && is_column(node))
                 || fields.iter().filter(|field| is_column(&field.1)).count() > 1
                 || fields.iter().any(|(key, value)| holds_records(key, value))
         }
@@ -177,13 +177,14 @@ impl<'a> Flattener<'a> {
         }
         check_shape(1, cells.len() / 2)?;
         if tables.is_empty() {
-            let is_columnar = series.len() > 1 && series.iter().any(|field| field.1.outnumbers(2));
+            let is_columnar =
+                series.len() > 1 && series.iter().any(|field| field.1.outnumbers(2.max(scalars / series.len())));
             return if is_columnar { self.columns(&series, cells) } else { self.emit(cells) };
         }
         let listed = series.iter().find(|field| HEADER_KEYS.contains(&&*field.0)).and_then(|field| field.1.items());
         let own = listed.into_iter().flatten().filter_map(Node::scalar).map(|name| self.column(name));
         let own = own.collect::<Result<Vec<_>, _>>()?;
-        let around = self.outer.len();
+        let (around, before) = (self.outer.len(), self.rows.len());
         self.outer.extend(series.iter().filter(|field| field.1.items().is_some()));
         let is_numbered = tables[0].0 == "0";
         for (key, value) in tables {
@@ -195,7 +196,8 @@ impl<'a> Flattener<'a> {
             cells.truncate(known);
         }
         self.outer.truncate(around);
-        Ok(())
+        // What it listed, such as the levels of an order book, gave no rows, so it is a record after all.
+        if self.rows.len() == before { self.emit(cells) } else { Ok(()) }
     }
 
     /// Adds the rows of a table that is kept a column at a time.

@@ -3,9 +3,10 @@
 use bytes::Bytes;
 use jiff::SignedDuration;
 use jiff::civil::{DateTime, date};
-use parquet::basic::{ConvertedType, LogicalType, TimeUnit};
+use parquet::basic::{Compression, ConvertedType, LogicalType, TimeUnit};
 use parquet::column::reader::{ColumnReader, ColumnReaderImpl};
 use parquet::data_type::DataType;
+use parquet::file::metadata::ColumnChunkMetaData;
 use parquet::file::reader::{FileReader, SerializedFileReader};
 use parquet::schema::types::ColumnDescriptor;
 
@@ -121,6 +122,19 @@ pub(super) fn table(bytes: &[u8]) -> Result<Table, Error> {
         let rows = total(&mut groups.iter().map(|group| group.num_rows()));
         check_shape(usize::try_from(rows).unwrap_or(usize::MAX), schema.num_columns())?;
         check_size(total(&mut groups.iter().flat_map(|group| group.columns()).map(|chunk| chunk.uncompressed_size())))?;
+
+        let is_placed = |chunk: &ColumnChunkMetaData| {
+            chunk.data_page_offset().min(chunk.dictionary_page_offset().unwrap_or(0)).min(chunk.compressed_size()) >= 0
+        };
+        if !groups.iter().flat_map(|group| group.columns()).all(is_placed) {
+            return Err(damaged(PARQUET, "a column is outside it"));
+        }
+        let is_unread = |codec: Compression| matches!(codec, Compression::BROTLI(_) | Compression::LZO);
+        if groups.iter().flat_map(|group| group.columns()).any(|chunk| is_unread(chunk.compression())) {
+            let text =
+                "the Parquet file is compressed with Brotli or LZO: write it with Snappy, gzip, LZ4 or Zstandard";
+            return Err(Error::Content(text.into()));
+        }
 
         let columns: Vec<_> =
             schema.columns().iter().enumerate().filter(|(_, column)| column.max_rep_level() == 0).collect();

@@ -1,8 +1,8 @@
 //! A table with where it came from, and the room that is left for more.
 
 use crate::error::Error;
-use crate::text::Table;
 use crate::text::limits::{check_shape, check_size};
+use crate::text::{Table, unstacked};
 
 /// One table of a file: all of it, a sheet of a workbook, or a member of an archive.
 pub(crate) struct Part {
@@ -23,7 +23,8 @@ pub(super) struct Parts {
 }
 
 impl Parts {
-    pub(super) fn push(&mut self, part: Part) -> Result<(), Error> {
+    pub(super) fn push(&mut self, mut part: Part) -> Result<(), Error> {
+        part.table = unstacked(part.table)?;
         self.rows += part.table.len();
         self.size += part.table.size() as u64;
         check_shape(self.rows, 0)?;

@@ -10,8 +10,8 @@ use crate::text::Table;
 use crate::text::limits::check_shape;
 
 const WORKBOOK: &str = "workbook";
-/// The old format is read whole, empty cells too. This is one sheet of it filled to its edges.
-const MAX_OLD_CELLS: usize = 65_536 * 256;
+/// The old format is read whole, empty cells too. This is all the rows that a sheet can have, in 64 columns.
+const MAX_OLD_CELLS: usize = 65_536 * 64;
 
 type Book<'a> = Sheets<Cursor<&'a [u8]>>;
 

@@ -109,7 +109,7 @@ pub(super) fn melt(table: &Table, mapped: &[Column]) -> Result<Option<Melted>, E
     // Bloomberg writes the strikes of its moneyness in a row that has no expiry.
     let is_placed = |row: &Row<'_>| carried.iter().any(|found| !row.cell(found.0).is_empty());
     for row in table.rows(index + 1).filter(is_placed).filter(|row| row.filled() > 1) {
-        if row.filled() > header.len() {
+        if row.overflows(header.len()) {
             return Err(Error::Content(format!("line {} has more cells than the header", row.line)));
         }
         for &column in &quoted {

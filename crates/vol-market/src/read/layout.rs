@@ -1,11 +1,11 @@
 //! Which column of a table holds what.
 
-use std::cmp::Reverse;
 use std::collections::BTreeMap;
 
 use vol_bs::OptionKind;
 
 use super::evidence::{Sample, is_nonzero};
+use super::header::{headers, is_numeric, likeliest_header, names_in};
 use super::roles::{Column, Role, Slot, recognise, role_of, slot_name};
 use crate::contract::{Contract, side};
 use crate::error::{Error, cure, listed, shown};
@@ -51,32 +51,6 @@ pub(super) struct Layout {
     pub measure: Role,
 }
 
-fn is_numeric(row: Row<'_>) -> bool {
-    2 * row.cells().filter(|cell| is_number(cell)).count() > row.filled()
-}
-
-fn headers(table: &Table) -> impl Iterator<Item = (usize, Row<'_>)> {
-    table.head().filter(|&(_, row)| row.filled() > 1 && !is_numeric(row))
-}
-
-/// The index of the row that is most like a chain's header.
-pub(super) fn likeliest_header(table: &Table) -> usize {
-    let known = |row: Row<'_>| row.cells().filter(|cell| recognise(cell).is_some()).count();
-    headers(table).min_by_key(|&(_, row)| Reverse((known(row), row.filled()))).map_or(0, |found| found.0)
-}
-
-/// The names in the row `index`. A cell merged with the one above it has its text there.
-fn names_in(table: &Table, index: usize) -> Vec<&str> {
-    let (row, above) = (table.row(index), index.checked_sub(1).map(|above| table.row(above)));
-    let inherited = |column| {
-        above.map(|above| above.cell(column)).filter(|name| role_of(name).is_some_and(|role| !role.is_quote()))
-    };
-    let name =
-        |column| Some(row.cell(column)).filter(|name| !name.is_empty()).or_else(|| inherited(column)).unwrap_or("");
-    let named = above.and_then(|above| (0..above.len()).rfind(|&column| inherited(column).is_some()));
-    (0..row.len().max(named.map_or(0, |last| last + 1))).map(name).collect()
-}
-
 /// A header with the rows under it.
 struct Candidate<'a> {
     table: &'a Table,
@@ -85,7 +59,8 @@ struct Candidate<'a> {
 }
 
 impl<'a> Candidate<'a> {
-    fn new(table: &'a Table, first: usize, mut names: Vec<&'a str>) -> Self {
+    fn new(table: &'a Table, first: usize, names: &'a [String]) -> Self {
+        let mut names: Vec<&str> = names.iter().map(String::as_str).collect();
         let sample = || table.rows(first).take(SAMPLE_ROWS);
         // R writes no header over its row names.
         if sample().next().is_some()
@@ -205,11 +180,12 @@ impl<'a> Candidate<'a> {
 
 impl Layout {
     pub(super) fn find(table: &Table, mapped: &[Column]) -> Result<Self, Error> {
-        let under = |first, names| Candidate::new(table, first, names).layout(mapped);
+        let under = |first, names: Vec<String>| Candidate::new(table, first, &names).layout(mapped);
         let at = |index: usize| under(index + 1, names_in(table, index));
         // A row of "Calls" and "Puts" passes for a header itself, and stands over the real one.
         let lower = |layout: Layout| {
-            headers(table).find(|found| found.0 == layout.first).and_then(|found| at(found.0)).unwrap_or(layout)
+            let is_text = |(_, row): &(usize, Row<'_>)| !row.cells().any(is_number);
+            table.head().skip(layout.first).take_while(is_text).find_map(|(index, _)| at(index)).unwrap_or(layout)
         };
         let found = headers(table).find_map(|(index, _)| at(index)).map(lower);
         let headerless = || {
@@ -217,20 +193,25 @@ impl Layout {
             // The order of the tables in Cboe's white paper.
             let white_paper = ["strike", "call bid", "call ask", "put bid", "put ask"];
             let is_white_paper = mapped.is_empty() && row.filled() == white_paper.len();
-            under(first, if is_white_paper { white_paper.into() } else { vec![""; row.len()] })
+            under(
+                first,
+                if is_white_paper { white_paper.map(String::from).into() } else { vec![String::new(); row.len()] },
+            )
         };
         found.or_else(headerless).ok_or_else(|| Self::refusal(table, mapped))
     }
 
     /// The role of each column under the row `header`, though they may make no chain.
     pub(super) fn partial(table: &Table, header: usize, mapped: &[Column]) -> Vec<(usize, String)> {
-        let candidate = Candidate::new(table, header + 1, names_in(table, header));
+        let names = names_in(table, header);
+        let candidate = Candidate::new(table, header + 1, &names);
         described(&candidate.slots(mapped).unwrap_or_else(|| candidate.recognised()))
     }
 
     fn refusal(table: &Table, mapped: &[Column]) -> Error {
         let index = likeliest_header(table);
         let (names, roles) = (names_in(table, index), Self::partial(table, index, mapped));
+        let names: Vec<&str> = names.iter().map(String::as_str).collect();
         if roles.len() > 1 && index + 1 == table.len() {
             return Error::Content("the file has a header and no quotes".into());
         }

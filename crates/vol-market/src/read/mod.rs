@@ -6,6 +6,7 @@ mod drafts;
 mod evidence;
 mod facts;
 mod grid;
+mod header;
 mod implied_time;
 mod layout;
 mod maturity;

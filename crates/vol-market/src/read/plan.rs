@@ -23,7 +23,7 @@ use crate::container::Part;
 use crate::contract::{Contract, Style, side};
 use crate::error::{Error, cure, listed, shown};
 use crate::listing::ticker;
-use crate::text::{DateOrder, DecimalMark, Row, Stamp, Table, is_date, is_missing, is_number, tenor};
+use crate::text::{DateOrder, DecimalMark, Row, Table, is_date, is_missing, is_number, tenor};
 
 const NO_QUOTES: &str = "the file has a header and no quotes";
 /// The roles whose cells may be merged over a block of rows.
@@ -97,8 +97,7 @@ fn is_quotes(row: Row<'_>, layout: &Layout) -> bool {
         // A label may stand in the column of strikes, with nothing beside it.
         let is_placed = place.contains(|c: char| c.is_ascii_digit())
             && (is_number(place) || !ask.is_empty() || Contract::parse(place).is_some());
-        is_placed && place != layout.strike(leg).map_or("", |found| &layout.names[found.1])
-            || ask.parse::<f64>().is_ok()
+        is_placed && place != layout.strike(leg).map_or("", |found| &layout.names[found.1]) || is_number(ask)
     };
     row.filled() > 1 && !row.is_total() && layout.legs.iter().any(is_quote)
 }
@@ -185,9 +184,9 @@ impl<'a> Survey<'a> {
     /// What holds before the first label: the expiry in the title, or what the name of a sheet says.
     fn first_section(&self, facts: &Facts, order: DateOrder) -> Section {
         let name = if self.part.is_sheet { self.part.name.rsplit('/').next().unwrap_or("") } else { "" };
-        let named = Stamp::parse(name, order).filter(|_| !is_number(name) || name.len() == "20240119".len());
-        let named = named.map(|stamp| stamp.date).filter(|&day| self.options.date.is_none_or(|today| day > today));
-        Section { expiry: facts.expiry.or(named), option: side(name.trim()), ..Section::default() }
+        let named = Label::new(&name.replace('_', " ")).section(Section::default(), order);
+        let expiry = named.expiry.filter(|&day| self.options.date.is_none_or(|today| day > today));
+        Section { expiry: facts.expiry.or(expiry), option: named.option.or(side(name)), ..Section::default() }
     }
 
     fn read(&self, layout: &mut Layout) -> Result<Sheet, Error> {

@@ -222,7 +222,7 @@ impl<'a> Reader<'a> {
     /// The quote in the columns of `leg`, or else what is wrong with the row.
     pub(super) fn record(&mut self, row: Row<'a>, leg: Leg) -> Result<Record, Fault> {
         let layout = self.rules.layout;
-        if row.filled() > layout.keys.len() {
+        if row.overflows(layout.keys.len()) {
             return Err(Fault::new("it has more cells than the header", Cure::None));
         }
         let own = |role| layout.of(leg, role).map_or("", |column| row.cell(column));

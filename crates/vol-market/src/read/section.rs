@@ -28,6 +28,10 @@ pub(super) struct Section {
 pub(super) struct Label(String);
 
 impl Label {
+    pub(super) fn new(text: &str) -> Self {
+        Self(text.to_lowercase())
+    }
+
     /// The label in `row`, unless that gives the day of the quotes.
     pub(super) fn of(row: Row<'_>) -> Option<Self> {
         let cells: Vec<&str> = row.cells().filter(|cell| !cell.is_empty()).collect();
@@ -80,7 +84,7 @@ impl Label {
     /// The number in a clause such as Bloomberg's `R 4.26`.
     fn figure(&self, is_name: impl Fn(&str) -> bool) -> Option<f64> {
         let mut pairs = self.clauses().filter_map(|clause| clause.split_once(' '));
-        let text = pairs.find(|pair| is_name(pair.0))?.1.trim_end_matches('%');
+        let text = pairs.find(|pair| is_name(pair.0))?.1.split(' ').next()?.trim_end_matches('%');
         DecimalMark::Point.parse(text).or_else(|| DecimalMark::Comma.parse(text))
     }
 

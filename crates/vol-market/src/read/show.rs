@@ -1,6 +1,7 @@
 //! How a file's columns are read, for a user to check.
 
-use super::layout::{Layout, likeliest_header};
+use super::header::likeliest_header;
+use super::layout::Layout;
 use super::options::ReadOptions;
 use super::plan::Plan;
 use super::source;

@@ -3,6 +3,9 @@
 use super::table::{HEAD_ROWS, Table};
 use crate::error::Error;
 
+/// Empty rows are kept, so that lines keep their numbers, up to this many together.
+const MAX_GAP: usize = 100;
+
 /// How often `line` has `delimiter` outside quotation marks.
 fn count(line: &str, delimiter: u8) -> usize {
     line.trim().split('"').step_by(2).map(|unquoted| unquoted.matches(delimiter as char).count()).sum()
@@ -26,6 +29,28 @@ fn delimiter(text: &str) -> u8 {
     let splitting: Vec<u8> = b"\t;|,".iter().copied().filter(|&delimiter| usual(delimiter) > 0).collect();
     let found = splitting.iter().find(|&&inner| !splitting.iter().any(|&outer| is_inside(inner, outer)));
     found.copied().unwrap_or(if rows.is_empty() { b',' } else { b' ' })
+}
+
+/// `table` with its cells parted, if it is delimited text that a spreadsheet has put into one column.
+pub(crate) fn unstacked(table: Table) -> Result<Table, Error> {
+    let is_line = |cell: &str| cell.matches([',', ';', '\t']).count() > 1 || cell.contains(';');
+    let head = || table.head().map(|(_, row)| row);
+    if table.len() < 2
+        || head().any(|row| row.filled() > 1)
+        || 2 * head().filter(|row| is_line(row.cell(0))).count() <= head().count()
+    {
+        return Ok(table);
+    }
+    let (mut text, mut line) = (String::new(), 1);
+    for row in table.rows(0) {
+        text.extend(std::iter::repeat_n(
+            '\n',
+            (row.line.saturating_sub(line) as usize).clamp(usize::from(!text.is_empty()), MAX_GAP),
+        ));
+        text.push_str(row.cell(0));
+        line = row.line.max(line);
+    }
+    split(&text)
 }
 
 /// The cells of `text`, whose lines end in `\n`.

@@ -11,7 +11,7 @@ mod tenor;
 mod zone;
 
 pub use bytes::{decode, load, load_from};
-pub(crate) use delimited::split;
+pub(crate) use delimited::{split, unstacked};
 pub(crate) use header::{key, position, words};
 pub use limits::{MAX_BYTES, MAX_ROWS};
 pub use number::DecimalMark;

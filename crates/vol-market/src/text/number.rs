@@ -51,6 +51,11 @@ impl DecimalMark {
         let plain = if self == Self::Point { cell.parse::<f64>().ok() } else { None };
         let value = plain.or_else(|| {
             let cell = without_settlement_mark(cell).unwrap_or(cell);
+            // In 12'4 the mark is before eighths, and only in 12'400 does it part thousands.
+            let mut groups = cell.split(['\'', '\u{2019}']).skip(1);
+            if groups.any(|group| group.bytes().take_while(u8::is_ascii_digit).count() != 3) {
+                return None;
+            }
             let mut text: String = cell.chars().filter(|&c| !is_ornament(c)).collect();
             text = text.replace(['\u{2212}', '\u{2013}'], "-");
             if let Some(inner) = text.strip_prefix('(').and_then(|rest| rest.strip_suffix(')')) {
@@ -121,7 +126,7 @@ mod tests {
         for cell in ["-1234,5", "\u{2212}1.234,50", "(1\u{a0}234,5 €)"] {
             assert_eq!(Comma.parse(cell), Some(-1234.5), "{cell}");
         }
-        for cell in ["1,23", "0,123", "1.2.3", "inf", "NaN", "1e999", "", "12x", "1.234,5"] {
+        for cell in ["1,23", "0,123", "1.2.3", "inf", "NaN", "1e999", "", "12x", "12'4", "1.234,5"] {
             assert_eq!(Point.parse(cell), None, "{cell}");
         }
     }

@@ -25,6 +25,7 @@ pub(crate) struct Row<'a> {
     text: &'a str,
     ends: &'a [u32],
     pub line: u32,
+    is_ragged: bool,
 }
 
 impl<'a> Row<'a> {
@@ -35,6 +36,12 @@ impl<'a> Row<'a> {
     /// The length without empty cells at the end.
     pub(crate) fn filled(self) -> usize {
         (0..self.len()).rfind(|&column| !self.cell(column).is_empty()).map_or(0, |last| last + 1)
+    }
+
+    /// Whether it has more cells than a header of `width`, as when a number holds the separator. In a sheet, cells
+    /// beside the table are only notes.
+    pub(crate) fn overflows(self, width: usize) -> bool {
+        !self.is_ragged && self.filled() > width
     }
 
     /// The cell in `column`; empty past the end of the row.
@@ -118,7 +125,7 @@ impl Table {
     pub(crate) fn row(&self, index: usize) -> Row<'_> {
         let (line, first) = self.rows[index];
         let last = self.rows.get(index + 1).map_or(self.ends.len() - 1, |next| next.1 as usize);
-        Row { text: &self.text, ends: &self.ends[first as usize..=last], line }
+        Row { text: &self.text, ends: &self.ends[first as usize..=last], line, is_ragged: self.is_ragged }
     }
 
     /// The rows from index `first` on.

@@ -200,6 +200,14 @@ pub(crate) fn brokers() -> Vec<(&'static str, String)> {
             }),
         ),
         (
+            "a pivot table",
+            wide(",,,bid,,ask,\n,,type,call,put,call,put\ndate,expiry,strike,,,,", |line| {
+                let [call, put] = [Call, Put].map(|option| line.bid_ask(option));
+                format!("{TODAY},{},{},{},{},{},{}", line.expiry, line.strike, call[0], put[0], call[1], put[1])
+            }),
+        ),
+        ("one column", plain().lines().map(|line| format!("\"{line}\"\n")).collect()),
+        (
             "french",
             long("Date,Échéance,Prix d'exercice,Sens,Prix (Bid),Prix (Ask)", |line, option| {
                 format!("{TODAY},{},{},{},{}", line.expiry, line.strike, word(option), line.market(option))

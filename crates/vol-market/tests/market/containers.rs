@@ -91,7 +91,7 @@ fn sheets_are_joined_if_they_are_parts_and_chosen_if_they_are_rivals() {
             plain().lines().filter(|row| row.contains(letter)).map(|row| row.replace(letter, ",") + "\n").collect();
         format!("date,expiry,strike,bid,ask\n{rows}")
     };
-    assert_is_the_market(&open(&workbook(&[("Calls", &side(",C,")), ("Puts", &side(",P,"))])).unwrap());
+    assert_is_the_market(&open(&workbook(&[("Calls", &side(",C,")), ("all_puts", &side(",P,"))])).unwrap());
 
     let rivals = workbook(&[
         ("Before", &plain().replace(",5000,", ",5001,")),
@@ -138,6 +138,12 @@ fn small_archives_that_unpack_past_the_limit_are_refused() {
 
     let deep = (0..5).fold(plain().into_bytes(), |bytes, _| gzip(&bytes));
     assert!(open(&deep).unwrap_err().to_string().contains("nested"));
+}
+
+#[test]
+fn notes_beside_a_table_are_passed_over() {
+    let text = plain().replacen("\n2024", ",,Checked\n2024", 9).replacen(",,Checked", "", 1);
+    assert_is_the_market(&open(&workbook(&[("Data", &text)])).unwrap());
 }
 
 #[test]

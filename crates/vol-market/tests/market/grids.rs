@@ -121,6 +121,7 @@ fn percents_of_the_forward_are_named() {
 #[test]
 fn deltas_give_the_strikes_that_have_them() {
     assert_has_the_smile(&read(&grids()[1].1).unwrap(), by_delta);
+    assert_has_the_smile(&read(&grids()[1].1.replace(',', ";").replace('.', ",")).unwrap(), by_delta);
     for header in
         ["Expiry,10 Delta Put,25 Delta Put,ATM,25 Delta Call,10 Delta Call", "expirDate,vol90,vol75,vol50,vol25,vol10"]
     {

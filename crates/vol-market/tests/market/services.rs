@@ -118,7 +118,7 @@ fn coin_exchanges_give_their_vols() {
     let in_coin = |line: &Line, option| undiscounted(line, option) / line.forward;
     let deribit = each(|line, option, _, _| {
         json!({"instrument_name": name(line, option, "%-d%b%y"), "bid_price": in_coin(line, option), "ask_price": in_coin(line, option),
-            "last": null, "creation_timestamp": MORNING, "interest_rate": 0.0, "underlying_price": line.forward, "underlying_index": "SYN.ETH"})
+            "bids": vec![[0.1, 1.0]; 20], "last": null, "creation_timestamp": MORNING, "interest_rate": 0.0, "underlying_price": line.forward, "underlying_index": "SYN.ETH"})
     });
     let bybit = each(|line, option, _, _| {
         let price = undiscounted(line, option).to_string();
