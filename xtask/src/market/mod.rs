@@ -5,6 +5,7 @@ mod days;
 mod published;
 mod report;
 mod steadiness;
+mod vendors;
 
 use std::path::{Path, PathBuf};
 
@@ -51,6 +52,7 @@ impl Args {
             }
         }
         published::check_white_paper(&undated, &mut report);
+        vendors::check(&self.folder, &mut report);
         println!("\n{} checks, {} missed", report.checks, report.misses);
         match (report.checks, report.misses) {
             (0, _) => Err(format!("{} holds no option chain", self.folder.display()).into()),
