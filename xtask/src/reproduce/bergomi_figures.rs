@@ -35,7 +35,7 @@ fn vols_of_vol(report: &mut Report, two: &Bergomi, many: &Bergomi) -> Outcome {
     };
     let (month, year) = ([over(two, MONTH)?, over(many, MONTH)?], [over(two, 1.0)?, over(many, 1.0)?]);
     let apart = largest(gaps(&month[0], &month[1]).map(f64::abs));
-    report.below("over a month, two factors against N, widest gap in points", 10.0, 100.0 * apart);
+    report.below("over a month, two factors against N, widest gap in points", 7.5, 100.0 * apart);
     report.below("over a year, two factors less N, at most", 0.0, 100.0 * largest(gaps(&year[0], &year[1])));
     report.below(
         "two factors, over a year less over a month, at most",
@@ -71,9 +71,9 @@ fn term_skew(report: &mut Report, model: &Bergomi) -> Outcome {
     let months = [1, 2, 3, 4, 6, 9, 12, 18, 24, 36, 48, 60];
     let simulated = by_month(months, |maturity| Ok(model.skew(maturity, &Settings::default())?.value()))?;
     let first_order = by_month(months, |maturity| Ok(model.term_skew(maturity)?.total()))?;
-    report.check("three-year skew by (4.4), in points", within(1.25, 0.05), 100.0 * model.term_skew(3.0)?.total());
+    report.check("three-year skew by (4.4), in points", within(1.25, 0.025), 100.0 * model.term_skew(3.0)?.total());
     let apart = largest(gaps(&simulated, &first_order).map(f64::abs));
-    report.below("(4.4) against simulation, widest gap in points", 0.3, 100.0 * apart);
+    report.below("(4.4) against simulation, widest gap in points", 0.15, 100.0 * apart);
 
     let figure =
         |title| Figure::new(title, Axis::new("Maturity, years"), Axis::new("95-105 skew").percent().range(0.0..=0.06));
@@ -108,7 +108,7 @@ fn variance_options(report: &mut Report, skewed: &Bergomi, many: &Bergomi) -> Ou
         from_skew[0],
         largest(from_skew[1..].iter().copied()),
     );
-    report.check("variance option vol at 20 days, N factors over two", within(1.0, 0.005), many[0].1 / two[0].1);
+    report.check("variance option vol at 20 days, N factors over two", within(1.0, 0.001), many[0].1 / two[0].1);
     // The paper says "longer maturities", and points to the one-year horizon of figure 4.2.
     let from_a_year = two.partition_point(|point| point.0 < 1.0);
     report.below("from a year, two factors less N, at most", 0.0, 100.0 * largest(gaps(&two, &many).skip(from_a_year)));

@@ -26,7 +26,7 @@ fn strips(report: &mut Report) -> Outcome {
         VolSwapMethod::Bessel.fair_strike(&smile)?,
     );
     let straddle = std::f64::consts::TAU.sqrt() * smile.otm_price(0.0);
-    report.below("its share away from the money", 0.01, 1.0 - straddle / law.vol_swap());
+    report.below("its share away from the money", 0.003, 1.0 - straddle / law.vol_swap());
     for lambda in [-10.0, 5.0] {
         let ratio =
             ExponentialClaim::new(lambda)?.zero_correlation(&smile)? / law.laplace_transform((-lambda).into())?.re;
@@ -38,7 +38,7 @@ fn strips(report: &mut Report) -> Outcome {
     let critical = vol_math::roots::brent(|power| f64::from(exists(power)) - 0.5, 1.0..=100.0, 1e-9)
         .ok_or("no moment explodes")?;
     let slope = (smile.total_variance(41.0) - smile.total_variance(39.0)) / 2.0;
-    report.reference("wing slope at k = 40 over Lee's limit", within(1.0, 0.1), slope / Wing::Call.slope(critical)?);
+    report.reference("wing slope at k = 40 over Lee's limit", within(1.0, 0.04), slope / Wing::Call.slope(critical)?);
     Ok(())
 }
 
@@ -84,7 +84,7 @@ fn inversions(report: &mut Report) -> Outcome {
         };
         for row in CALLS {
             let ours = law.variance_option(OptionKind::Call, row[0])?;
-            report.reference(&format!("eta {eta}, call at {}, {name}", row[0]), within(row[column], 5e-5), ours);
+            report.reference(&format!("eta {eta}, call at {}, {name}", row[0]), within(row[column], 1e-5), ours);
         }
         let figure = call_figure(&format!("Calls on variance from 41 vanillas, {name}"))
             .note(format!("Friz, figure {number}. One year of Heston with eta = {eta} and no correlation."))
@@ -99,7 +99,7 @@ fn inversions(report: &mut Report) -> Outcome {
         (InvertedLaw::from_smile(&heston.smile(1.0)?)?, InvertedLaw::regularised(&heston.smile(1.0)?, &settings)?);
     let [strike, exact, ..] = CALLS[2];
     let ours = skewed.variance_option(OptionKind::Call, strike)?;
-    report.reference("rho -0.64, call at 0.04, correlated mixture", within(exact, 0.06 * exact), ours);
+    report.reference("rho -0.64, call at 0.04, correlated mixture", within(exact, 0.015 * exact), ours);
     let figure = call_figure("Calls on variance from a skewed smile")
         .note("One year of Heston with the parameters of Bakshi, Cao and Chen, rho = -0.64.")
         .line("exact", calls(&heston.realised_variance(0.0..=1.0)?)?)

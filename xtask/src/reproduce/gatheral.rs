@@ -90,7 +90,7 @@ fn term_structures(report: &mut Report) -> Outcome {
     let calm = Heston::new(HestonParameters { eta: 0.01, ..BCC })?;
     report.reference(
         "variance skew formula over exact, as eta vanishes",
-        within(1.0, 0.005),
+        within(1.0, 0.0005),
         calm.approximate_variance_skew(1.0)? / skew(calm, 1.0)?,
     );
     let figure = Figure::new(

@@ -50,6 +50,15 @@ fn vol_of_vol(report: &mut Report) -> Outcome {
     let points = SCREEN.map(|(_, [days, _, vol, ..])| TermPoint { maturity: days / 365.0, value: vol / 100.0 });
     let fit = Envelope::fit(Decay::Average, &points)?;
     report.check("lambda from the historical vols", within(1.3, 0.05), fit.envelope.lambda());
+    for (ticker, [days, bound, _, fair, ..]) in SCREEN {
+        let vix = ForwardVix::new(ForwardVixParameters { maturity: days / 365.0, upper_bound: bound / 10.0 })?;
+        let vol = fit.envelope.carry(TermPoint { maturity: 0.0, value: fit.level }, days / 365.0)?;
+        report.fitted(
+            &format!("{ticker} fair value on the envelope"),
+            within(fair, 0.5),
+            10.0 * vix.lognormal(vol)?.future(),
+        );
+    }
     let envelope = Envelope::new(1.3)?;
     let factor = envelope.factor(0.0..=1.0)?.recip();
     report.differs("spot over one-year vol of vol", [1.66, factor], "the paper's own lambda gives ours");
@@ -134,7 +143,7 @@ pub(super) fn reproduce(report: &mut Report, args: &Args) -> Outcome {
     let observations = [0.02, 0.04, 0.09, 0.16].into_iter().map(observe).collect::<Outcome<Vec<_>>>()?;
     report.reference(
         "beta from skew against vol, under Heston",
-        within(0.5, 0.01),
+        within(0.5, 0.002),
         estimate_beta(&observations)?.value,
     );
     match &args.vix_history {

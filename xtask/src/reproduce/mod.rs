@@ -2,9 +2,12 @@
 
 mod bergomi;
 mod bergomi_figures;
+mod bergomi_variants;
 mod drimus;
 mod friz;
+mod friz_transforms;
 mod gatheral;
+mod gatheral_jumps;
 mod gatheral_vix;
 mod report;
 mod rolloos_arslan;
@@ -52,12 +55,17 @@ impl Args {
                 Paper::Drimus => drimus::reproduce(&mut report)?,
                 Paper::Gatheral => {
                     gatheral::reproduce(&mut report)?;
+                    gatheral_jumps::reproduce(&mut report)?;
                     gatheral_vix::reproduce(&mut report, &self)?;
                 }
-                Paper::Friz => friz::reproduce(&mut report)?,
+                Paper::Friz => {
+                    friz::reproduce(&mut report)?;
+                    friz_transforms::reproduce(&mut report)?;
+                }
                 Paper::Bergomi => {
                     bergomi::reproduce(&mut report)?;
                     bergomi_figures::reproduce(&mut report)?;
+                    bergomi_variants::reproduce(&mut report)?;
                 }
                 Paper::RolloosArslan => rolloos_arslan::reproduce(&mut report)?,
             }

@@ -42,7 +42,7 @@ pub(super) fn reproduce(report: &mut Report) -> Outcome {
         gap = gap
             .max((VolSwapMethod::ZeroVanna.fair_strike(&smile)? - VolSwapMethod::CarrLee.fair_strike(&smile)?).abs());
     }
-    report.below("T 0.5, zero vanna against Carr-Lee, largest gap in points", 0.1, 100.0 * gap);
+    report.below("T 0.5, zero vanna against Carr-Lee, largest gap in points", 0.006, 100.0 * gap);
 
     let axes = (Axis::new("Spot/vol correlation"), Axis::new("Vol swap strike").percent());
     let mut figure = Figure::new("The one-year vol swap, read from the smile", axes.0, axes.1)
