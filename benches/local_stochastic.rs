@@ -11,7 +11,7 @@ use volvol::market::{self, Chain, ReadOptions};
 use volvol::mc::Cancel;
 use volvol::smile::FnSmile;
 use volvol::{FittedChain, TermSheet};
-use volvol_benches::local_stochastic_work::{fit, fit_flat_vol, flat_vol_effort, vix_expiries};
+use volvol_benches::local_stochastic_work::{fit, fit_flat_vol, flat_vol_efforts, vix_expiries};
 
 type Outcome<T> = Result<T, Box<dyn std::error::Error>>;
 
@@ -62,8 +62,10 @@ fn main() -> Outcome<()> {
     show("fit to the index", time(2, || fit(&alone, &effort))?);
     show("joint fit", time(2, || fit(&joint, &effort))?);
     show("refit with the VIX held", time(2, || refit(VixRefit::Held))?);
-    fit_flat_vol(&flat_vol_effort())?;
-    let flat = time(1, || fit_flat_vol(&flat_vol_effort()).is_ok())?;
-    println!("{:<24} {:>7.3} s on one thread", "QuantLib's case", flat.as_secs_f64());
+    for effort in flat_vol_efforts() {
+        fit_flat_vol(&effort)?;
+        let taken = time(1, || fit_flat_vol(&effort).is_ok())?.as_secs_f64();
+        println!("QuantLib's case, {} particles, {} steps a year: {taken:.3} s", effort.particles, effort.steps_a_year);
+    }
     Ok(())
 }

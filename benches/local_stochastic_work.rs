@@ -30,9 +30,11 @@ pub fn fit_flat_vol(effort: &Effort) -> Result<LocalStochastic, Box<dyn std::err
     Ok(LocalStochastic::fit(&Markets::new(Arc::new(VarianceCurve::flat(0.3)?), 1.0), &dynamics, effort)?)
 }
 
-/// The effort at which [`fit_flat_vol`] is within QuantLib's error.
-pub fn flat_vol_effort() -> Effort {
-    let mut effort = Effort::particles(1 << 14);
-    effort.steps_a_year = 52;
-    effort
+/// Rising efforts for [`fit_flat_vol`].
+pub fn flat_vol_efforts() -> [Effort; 4] {
+    [(14, 52), (14, 91), (15, 91), (17, 91)].map(|(doublings, steps_a_year)| {
+        let mut effort = Effort::particles(1 << doublings);
+        effort.steps_a_year = steps_a_year;
+        effort
+    })
 }

@@ -20,8 +20,9 @@ use crate::vix::window::Window;
 use crate::{Effort, Error, Markets};
 
 /// Multipliers are tried on a quarter of the particles until a step promises to gain less than [`SETTLED`]. That step is
-/// then corrected once on all of them.
+/// then corrected on all of them.
 const TRIALS: RangeInclusive<u32> = 3..=12;
+const LAST_ROUNDS: usize = 2;
 const SETTLED: f64 = 10.0;
 /// What caution is multiplied by after a trial that was kept, and after one that was not.
 const CAUTION: [f64; 2] = [0.5, 16.0];
@@ -147,7 +148,11 @@ impl Fitter<'_> {
             }
             course.trials += 1;
         }
-        let (logs, _) = self.trial(best.step(caution).0, cloud, &designs[1], goal, law)?.step(caution);
+        // These take out the noise of the few particles, which a cautious step would leave in.
+        let mut logs = best.step(caution).0;
+        for _ in 0..LAST_ROUNDS {
+            logs = self.trial(logs, cloud, &designs[1], goal, law)?.step(1.0).0;
+        }
         let last = self.scheme.multipliers.len() - 1;
         (self.scheme.multipliers[last].logs, self.scheme.multipliers[last].term.course) = (logs, Some(course));
         let [_, design] = designs;

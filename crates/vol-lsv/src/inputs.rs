@@ -109,7 +109,7 @@ impl Markets {
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize), serde(default))]
 #[non_exhaustive]
 pub struct Effort {
-    /// The simulated paths of the fit, rounded up to a multiple of 4096; at most 4,194,304. The default is 196,608.
+    /// The simulated paths of the fit, rounded up to a multiple of 4096; at most 4,194,304. The default is 262,144.
     pub particles: u32,
     /// From 12 to 4032; the default is 252. Steps are shorter in the first month and longer after three years.
     pub steps_a_year: u32,
@@ -126,7 +126,7 @@ pub struct Effort {
 
 impl Default for Effort {
     fn default() -> Self {
-        Self { particles: 3 << 16, steps_a_year: 252, seed: 0, isa: Isa::detect(), cancel: Cancel::default() }
+        Self { particles: 1 << 18, steps_a_year: 252, seed: 0, isa: Isa::detect(), cancel: Cancel::default() }
     }
 }
 
