@@ -1,5 +1,6 @@
 //! Automation for the workspace: `cargo xtask --help`.
 
+mod book;
 mod joint;
 mod market;
 mod package;
@@ -21,6 +22,7 @@ type Outcome<T = ()> = Result<T, Box<dyn std::error::Error>>;
 #[derive(Parser)]
 #[command(bin_name = "cargo xtask")]
 enum Task {
+    Book(book::Args),
     Package(package::Args),
     Peers(peers::Args),
     Market(market::Args),
@@ -31,6 +33,7 @@ enum Task {
 
 fn main() -> ExitCode {
     let outcome = match Task::parse() {
+        Task::Book(args) => args.run(),
         Task::Package(args) => args.run(),
         Task::Peers(args) => args.run(),
         Task::Market(args) => args.run(),

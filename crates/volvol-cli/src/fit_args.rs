@@ -103,6 +103,21 @@ impl FitArgs {
         Ok(options)
     }
 
+    /// Refuses the flags that have nothing to act on when there is no chain.
+    pub(crate) fn check_without_chain(&self) -> Result<(), Failure> {
+        let flags = [
+            ("--closed-day-weight", self.closed_day_weight.is_some()),
+            ("--event", !self.event.is_empty()),
+            ("--put-wing", self.put_wing.is_some()),
+            ("--variance-swap", !self.variance_swap.is_empty()),
+        ];
+        flags.iter().find(|flag| flag.1).map_or(Ok(()), |(flag, _)| {
+            Err(Failure::bad_input(format!(
+                "{flag} fills in a chain, and there is none; give --chain FILE, or drop it"
+            )))
+        })
+    }
+
     pub(crate) fn fit(&self, chain: Chain) -> Result<FittedChain, Failure> {
         let options = self.options(&chain)?;
         Ok(FittedChain::fit_with_options(chain, &options)?)

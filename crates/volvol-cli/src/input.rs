@@ -323,7 +323,7 @@ pub(crate) fn model_kind() -> impl TypedValueParser<Value = ModelKind> {
 /// The options on the VIX.
 #[derive(clap::Args)]
 pub(crate) struct VixArgs {
-    /// A chain of VIX options of the same day, for Bergomi's vol of vol and for trades on the VIX
+    /// A chain of VIX options of the same day, for the model's vol of vol and for trades on the VIX
     #[arg(long, value_name = "FILE")]
     vix_chain: Option<PathBuf>,
 }
@@ -346,4 +346,12 @@ impl VixArgs {
         market.vix_chain = Some(FittedChain::fit(chain.map_err(in_file(path))?).map_err(in_file(path))?.into());
         Ok(())
     }
+}
+
+/// Gives the sample its VIX options, unless the user has given others or has chosen a `model` that does not need them.
+pub(crate) fn add_sample_vix(market: &mut Market, model: Option<ModelKind>) -> Result<(), Failure> {
+    if market.vix_chain.is_none() && market.vol_of_vol.is_empty() && model.is_none_or(ModelKind::reprices_vix) {
+        market.vix_chain = Some(FittedChain::fit(volvol::sample_vix_chain())?.into());
+    }
+    Ok(())
 }

@@ -33,7 +33,7 @@ pub struct Request {
 /// Trades, with the market and the model to value them in.
 ///
 /// With no model set, a European option, a plain variance swap and a listed VIX derivative are replicated from the
-/// chains. All else is priced under Bergomi, with the chain's curve and one-month skew and the paper's other values.
+/// chains. All else is priced under the local-stochastic model, fitted to both.
 ///
 /// ```
 /// use volvol::products::{Cliquet, Schedule};

@@ -71,6 +71,7 @@ from_errors! {
     vol_fwdvar::Error: vol_fwdvar::Error::Numerical(_)
         | vol_fwdvar::Error::Simulation(vol_mc::Error::Numerical(_) | vol_mc::Error::NotFinite { .. })
         => vol_fwdvar::Error::Simulation(vol_mc::Error::Cancelled),
+    vol_lsv::Error: vol_lsv::Error::Numerical(_) => vol_lsv::Error::Cancelled,
     vol_market::Error,
     vol_heston::Error: vol_heston::Error::Numerical { .. } | vol_heston::Error::Infinite { .. },
     vol_qv::Error: vol_qv::Error::Numerical(_) | vol_qv::Error::Smile(vol_smile::Error::Numerical(_)),

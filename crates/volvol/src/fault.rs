@@ -118,4 +118,4 @@ macro_rules! from_errors {
     )*};
 }
 
-from_errors!(vol_bs, vol_products, vol_fwdvar, vol_heston, vol_qv, vol_smile, vol_mc);
+from_errors!(vol_bs, vol_products, vol_fwdvar, vol_heston, vol_lsv, vol_qv, vol_smile, vol_mc);

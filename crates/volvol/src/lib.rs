@@ -1,8 +1,10 @@
 #![doc = include_str!("../README.md")]
 
 mod book;
+mod calibrate;
 mod calibration;
 mod contracts;
+mod curves;
 mod error;
 mod fault;
 mod fitted;
@@ -39,20 +41,25 @@ pub use keys::when::parse_tenor;
 pub use market_data::Market;
 pub use model::Model;
 pub use models::ModelKind;
+pub use models::joint::{Behaviour, JointFit, SmileFit, SmilePoint, VixBasis};
 pub use models::report::{Fit, FitUnit, Parameter, ParameterValue, Source};
 pub use profile::Profile;
 pub use risk::{ExpiryVega, GreekSet, Greeks, Split};
-pub use sample::{sample_chain, sample_chain_csv};
+pub use sample::{sample_chain, sample_chain_csv, sample_vix_chain, sample_vix_chain_csv};
 pub use shards::Partial;
 pub use surface_sheet::{SurfaceExpiry, SurfaceQuote, SurfaceSheet};
 pub use term_sheet::{ByMethod, ExpiryTerms, TermSheet};
 pub use trade::Trade;
+pub use trade_file::preview::Preview;
 pub use trading_clock::{ClockOptions, EventDay};
-pub use valuation::{Comparison, Price, Refusal, TradeError, TradeValue, Valuation};
+pub use valuation::{
+    Comparison, Price, PriceBounds, Refusal, Reserve, ReserveMember, TradeError, TradeValue, Valuation,
+};
 pub use vol_american as american;
 pub use vol_bs as bs;
 pub use vol_fwdvar as fwdvar;
 pub use vol_heston as heston;
+pub use vol_lsv as lsv;
 pub use vol_market as market;
 pub use vol_math::notice::{Notice, Place, Setting, Severity};
 pub use vol_mc as mc;

@@ -29,13 +29,13 @@ const SUSPECT_RATE: f64 = 0.2;
 pub struct Market {
     /// The valuation date, which dates in trades count from.
     pub date: Option<Date>,
-    /// The underlying's price.
+    /// The underlying's price now. Beside a chain it moves every forward in proportion, and the smiles with them.
     pub spot: Option<f64>,
     /// Interest rates; zero if there is no chain either.
     pub rates: Option<ZeroCurve>,
     /// Dividend yields, repo included. If set, forwards come from the two curves and not from the chain.
     pub dividends: Option<ZeroCurve>,
-    /// Variance swap vols.
+    /// Variance swap vols, as quoted: a dated swap struck at its vol is worth nothing, whatever its number of days.
     pub curve: Option<VarianceCurve>,
     /// Options on the underlying.
     pub chain: Option<Arc<FittedChain>>,
@@ -47,6 +47,10 @@ pub struct Market {
     pub closes: Option<Closes>,
     /// The days on which dated trades fix; by default the chain's, or the US exchange's.
     pub calendar: Option<Calendar>,
+    /// Further days on which the market is shut.
+    pub holidays: Vec<Date>,
+    /// Days on which it was due to trade and gave no fixing. A claim on variance keeps its divisor.
+    pub disrupted: Vec<Date>,
 }
 
 impl Market {
@@ -135,6 +139,7 @@ impl Market {
         let mut notices = of("", self.chain.as_deref().map(FittedChain::notices));
         notices.extend(of("VIX chain: ", self.vix_chain.as_deref().map(FittedChain::notices)));
         notices.extend(of("closes: ", self.closes.as_ref().map(Closes::notices)));
+        notices.extend(of("", self.rates.as_ref().map(ZeroCurve::notices).filter(|_| self.chain.is_none())));
         for (name, chain) in [("chain", &self.chain), ("VIX chain", &self.vix_chain)] {
             if let Some((quoted, today)) = chain.as_ref().and_then(|chain| chain.chain().date()).zip(self.today())
                 && quoted != today

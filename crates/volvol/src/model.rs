@@ -111,7 +111,8 @@ impl Model {
 
     /// The Heston model, if it is one.
     pub fn heston(&self) -> Option<&Heston> {
-        (&*self.engine as &dyn Any).downcast_ref().map(|engine: &heston::HestonEngine| &engine.model)
+        let engine: &heston::HestonEngine = (&*self.engine as &dyn Any).downcast_ref()?;
+        (self.kind == ModelKind::Heston).then_some(&engine.diffusion)
     }
 
     pub(crate) fn new(kind: ModelKind, engine: SharedEngine) -> Self {

@@ -8,12 +8,13 @@ use vol_smile::Surface;
 
 use crate::contracts::contract::Contract;
 use crate::fault::{Fault, Result};
+use crate::keys::curves::GivenCurve;
 use crate::market_data::Market;
 use crate::model::Model;
-use crate::models::ModelKind;
 use crate::models::engine::Exposure;
 use crate::models::family::{Family, Inputs, Lent, Role, Variant};
 use crate::models::report::Report;
+use crate::models::{ModelKind, against_chain, local_stochastic};
 
 /// A trade that ends now reads the market at this maturity.
 const SHORTEST_MATURITY: f64 = 1e-4;
@@ -34,16 +35,32 @@ pub(crate) struct Choice {
 impl Choice {
     fn lends(&self, market: &Market) -> Lent {
         let lent = match (&self.given, &self.keys) {
-            (Some(Model { engine, .. }), _) => Lent {
-                curve: engine.curve(),
+            (Some(model @ Model { engine, .. }), _) => Lent {
+                heston: model.heston().copied(),
+                curve: engine.curve().map(|curve| GivenCurve { curve, is_quoted: false }),
                 surface: engine.surface(),
                 own_smiles: engine.own_smiles().map(Ok),
                 starting_vol: None,
             },
-            (None, Some((_, keys))) => keys.lends(),
+            (None, Some((_, keys))) => {
+                let mut lent = keys.lends();
+                // A curve that was saved on a clock goes on that of the day's chain.
+                if let Some((given, chain)) = lent
+                    .curve
+                    .as_mut()
+                    .filter(|given| !given.curve.clock().is_calendar_time())
+                    .zip(market.chain.as_ref())
+                {
+                    given.curve = given.curve.clone().on_clock(chain.surface().clock());
+                }
+                lent
+            }
             (None, None) => Lent::default(),
         };
-        Lent { curve: lent.curve.or_else(|| market.curve.clone()), ..lent }
+        Lent {
+            curve: lent.curve.or_else(|| Some(GivenCurve { curve: market.curve.clone()?, is_quoted: true })),
+            ..lent
+        }
     }
 
     fn family(&self, kind: ModelKind) -> Arc<dyn Family> {
@@ -58,10 +75,20 @@ impl Choice {
 /// A model that serves more than one trade: a kind's standard one, or a variant by its name.
 type Slot = (ModelKind, Option<&'static str>);
 
+/// What the models are wanted for.
+#[derive(Clone, Copy)]
+pub(crate) struct Scope<'a> {
+    /// The last fixing that will be priced, in years.
+    pub(crate) horizon: f64,
+    /// Whether their reports are the point.
+    pub(crate) is_thorough: bool,
+    pub(crate) cancel: &'a Cancel,
+}
+
 pub(crate) struct ModelSet<'a> {
     market: &'a Market,
     choice: &'a Choice,
-    cancel: &'a Cancel,
+    scope: Scope<'a>,
     lent: Lent,
     made: Vec<(Slot, Result<Model>)>,
     reports: Vec<(Model, Report)>,
@@ -70,9 +97,9 @@ pub(crate) struct ModelSet<'a> {
 
 impl<'a> ModelSet<'a> {
     /// Makes the book's own model at once, since a fault in it is no single trade's.
-    pub(crate) fn new(market: &'a Market, choice: &'a Choice, cancel: &'a Cancel) -> Result<Self> {
+    pub(crate) fn new(market: &'a Market, choice: &'a Choice, scope: Scope<'a>) -> Result<Self> {
         let (made, reports, assumptions) = Default::default();
-        let mut set = Self { market, choice, cancel, lent: choice.lends(market), made, reports, assumptions };
+        let mut set = Self { market, choice, scope, lent: choice.lends(market), made, reports, assumptions };
         match choice.kind {
             Some(kind) if choice.family(kind).is_made_by_trade(&set.inputs(kind))? => {}
             Some(kind) => _ = set.standard(kind).map_err(|fault| fault.at("[model]"))?,
@@ -92,6 +119,28 @@ impl<'a> ModelSet<'a> {
 
     pub(crate) fn smiles_or_flat(&self) -> Result<Arc<dyn Surface>> {
         self.lent.smiles_or_flat(self.market)
+    }
+
+    pub(crate) fn smiles(&self) -> Option<Result<Arc<dyn Surface>>> {
+        self.lent.smiles(self.market)
+    }
+
+    /// The local-stochastic model as it is fitted by default, then other dynamics fitted to the same quotes.
+    pub(crate) fn reserve_family(&mut self) -> Vec<(&'static str, Result<Model>)> {
+        let kind = ModelKind::LocalStochastic;
+        let first = ("fitted", self.standard(kind));
+        let rivals = local_stochastic::rivals(&self.inputs(kind)).into_iter();
+        [first]
+            .into_iter()
+            .chain(rivals.map(|(name, engine)| (name, engine.map(|engine| Model::new(kind, engine)))))
+            .collect()
+    }
+
+    /// A diffusion with the smiles of `model`, which jumps.
+    pub(crate) fn twin_without_jumps(&self, model: &Model) -> Result<Model> {
+        let (kind, inputs) = (ModelKind::LocalStochastic, self.inputs(ModelKind::LocalStochastic));
+        let smiles = model.engine.own_smiles().ok_or_else(|| inputs.needs("the smiles of the model with jumps"))?;
+        Ok(Model::new(kind, local_stochastic::twin_without_jumps(smiles, &inputs)?))
     }
 
     /// Says so if a comparison sets the book's own parameters beside models that are fitted to a chain.
@@ -119,6 +168,20 @@ impl<'a> ModelSet<'a> {
             }
             Variant::Own(engine, basis) => (Model::new(kind, engine), Some(basis)),
         })
+    }
+
+    /// Whether the vols of `model` were typed as quotes of variance swaps.
+    pub(crate) fn has_quoted_vols(&self, model: &Model) -> bool {
+        let reads_curve = model.engine.curve().is_some()
+            || model.engine.surface().is_some() && self.lent.smiles(self.market).is_none();
+        reads_curve && self.lent.curve.as_ref().is_some_and(|given| given.is_quoted)
+    }
+
+    /// Whether the variance swaps of `model` are the chain's, and so rest on its wings.
+    pub(crate) fn follows_chain(&self, model: &Model) -> bool {
+        let reads_given_curve = model.engine.curve().is_some() && self.lent.curve.is_some();
+        let is_on_market = model.engine.curve().is_some() || model.engine.surface().is_some();
+        self.market.chain.is_some() && self.choice.given.is_none() && is_on_market && !reads_given_curve
     }
 
     /// Where the price of `contract` under `model` leans on what the chain does not quote.
@@ -162,15 +225,37 @@ impl<'a> ModelSet<'a> {
             }
             Exposure::Strike(_) => ModelKind::Replication,
             Exposure::MeanVariance if self.market.curve.is_none() => ModelKind::Replication,
-            Exposure::MeanVariance | Exposure::VarianceLaw | Exposure::Returns | Exposure::Vix => ModelKind::Bergomi,
+            Exposure::MeanVariance | Exposure::VarianceLaw | Exposure::Returns | Exposure::Vix => {
+                self.default_dynamics()
+            }
         }
+    }
+
+    /// The model for what replication cannot price.
+    fn default_dynamics(&mut self) -> ModelKind {
+        // Vols that are typed beside a chain are for a model on a curve.
+        if self.market.curve.is_some() {
+            return ModelKind::Bergomi;
+        }
+        let cause = if self.market.chain.as_deref().is_some_and(local_stochastic::is_too_thin) {
+            "the chain has too few expiries with a smile".into()
+        } else {
+            match self.standard(ModelKind::LocalStochastic) {
+                Ok(_) => return ModelKind::LocalStochastic,
+                Err(fault) => fault.to_string(),
+            }
+        };
+        let text =
+            format!("local_stochastic cannot be fitted, so the default is bergomi, which misses the smile: {cause}");
+        self.assume(Notice::warning("default_falls_back", text));
+        ModelKind::Bergomi
     }
 
     fn report(&self, kind: ModelKind) -> Option<&Report> {
         self.reports.iter().find(|(model, _)| model.kind() == kind).map(|(_, report)| report)
     }
 
-    fn assume(&mut self, notice: Notice) {
+    pub(crate) fn assume(&mut self, notice: Notice) {
         if !self.assumptions.contains(&notice) {
             self.assumptions.push(notice);
         }
@@ -183,29 +268,55 @@ impl<'a> ModelSet<'a> {
             None => Role::Default,
         };
         let is_given = self.choice.given(kind).is_some();
-        Inputs { name: kind.name(), role, is_given, market: self.market, lent: &self.lent, cancel: self.cancel }
+        let Scope { horizon, is_thorough, cancel } = self.scope;
+        Inputs {
+            name: kind.name(),
+            role,
+            is_given,
+            market: self.market,
+            lent: &self.lent,
+            horizon,
+            is_thorough,
+            cancel,
+        }
     }
 
     fn shared(&mut self, slot: Slot, make: impl FnOnce(&mut Self) -> Result<Model>) -> Result<Model> {
         if let Some((_, model)) = self.made.iter().find(|made| made.0 == slot) {
             return model.clone();
         }
-        self.cancel.check()?;
+        self.scope.cancel.check()?;
         let model = make(self);
         self.made.push((slot, model.clone()));
         model
     }
 
     fn standard(&mut self, kind: ModelKind) -> Result<Model> {
-        if let Some(model) = self.choice.given(kind) {
-            return Ok(model.clone());
-        }
         self.shared((kind, None), |set| {
-            let (engine, report) = set.choice.family(kind).calibrate(&set.inputs(kind))?;
+            let (engine, report) = match set.choice.given(kind) {
+                Some(Model { engine, .. }) => {
+                    (engine.for_book(set.scope.horizon, set.scope.cancel)?.unwrap_or(engine.clone()), None)
+                }
+                None => set.choice.family(kind).calibrate(&set.inputs(kind))?,
+            };
             let model = Model::new(kind, engine);
-            if let Some(mut report) = report {
-                report.notices.iter_mut().for_each(|notice| notice.place.model = Some(kind.name().into()));
-                report.assumptions.drain(..).for_each(|notice| set.assume(notice));
+            let has_parameters = report.is_some();
+            let mut report = report.unwrap_or_default();
+            let has_given_vols = if has_parameters {
+                !report.is_fitted() || set.lent.curve.is_some() && model.engine.curve().is_some()
+            } else {
+                set.choice.given(kind).is_some()
+            };
+            let is_in_use = set.choice.kind.map_or(model.engine.curve().is_some(), |chosen| chosen == kind);
+            if let Some(chain) = set.market.chain.as_ref().filter(|_| has_given_vols && is_in_use)
+                && let Err(fault) = against_chain::compare(&mut report, &*model.engine, chain, set.scope.cancel)
+            {
+                report.notices.push(fault.into_warning("the model could not be held against the chain: "));
+            }
+            set.market.chain.iter().for_each(|chain| report.set_clock(chain));
+            report.notices.iter_mut().for_each(|notice| notice.place.model = Some(kind.name().into()));
+            report.assumptions.drain(..).for_each(|notice| set.assume(notice));
+            if has_parameters || !report.notices.is_empty() {
                 set.reports.push((model.clone(), report));
             }
             Ok(model)

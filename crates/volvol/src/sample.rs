@@ -2,10 +2,10 @@
 
 use std::fmt::Write;
 
-use jiff::civil::{Date, date};
-use vol_bs::{Moneyness, OptionKind};
+use jiff::civil::{Date, DateTime, date};
+use vol_bs::{Moneyness, OptionKind, VIX_TENOR};
 use vol_heston::{Heston, HestonParameters};
-use vol_market::{Chain, ReadOptions};
+use vol_market::{Chain, ReadOptions, vix_settlement};
 use vol_smile::Smile;
 
 use crate::Error;
@@ -20,6 +20,13 @@ const REGIMES: [(f64, HestonParameters); 2] = [
     (0.85, HestonParameters { v0: 0.02, kappa: 2.0, theta: 0.042, eta: 0.7, rho: -0.78 }),
     (0.15, HestonParameters { v0: 0.07, kappa: 3.0, theta: 0.1, eta: 3.0, rho: -0.85 }),
 ];
+
+const VIX_MONTHS: std::ops::RangeInclusive<i8> = 6..=12;
+const VIX_BASIS: f64 = 1.02;
+/// The least that the VIX can be, over its future.
+const VIX_FLOOR: f64 = 0.6;
+/// What a fast and a slow factor add in the end to the variance of the log of the rest, and how fast.
+const VIX_FACTORS: [(f64, f64); 2] = [(0.5, 14.0), (0.9, 1.5)];
 
 /// `SPX` settles at the open and `SPXW` at the close.
 const EXPIRIES: [(&str, Date); 14] = [
@@ -66,10 +73,66 @@ pub fn sample_chain_csv() -> String {
     text
 }
 
+/// A generated chain of monthly VIX options, of the same moment as [`sample_chain`]. It is not market data.
+///
+/// Each expiry's VIX is lognormal above a floor, and its root mean square is 2% above the index's forward vol.
+///
+/// ```
+/// assert!(volvol::sample_vix_chain().is_vix());
+/// ```
+pub fn sample_vix_chain() -> Chain {
+    let mut options = ReadOptions::default();
+    options.zero_curve = Some(sample_chain().zero_curve().clone());
+    Chain::read(sample_vix_chain_csv().as_bytes(), &options).expect("the sample is a valid chain")
+}
+
+/// The file that [`sample_vix_chain`] reads.
+pub fn sample_vix_chain_csv() -> String {
+    let mut text = String::from("symbol,date,time,expiry,strike,option,bid,ask\n");
+    for expiry in VIX_MONTHS.filter_map(|month| vix_settlement(QUOTE_DATE.year(), month)) {
+        write_vix_expiry(&mut text, expiry).expect("the sample's parameters are valid");
+    }
+    text
+}
+
+fn years_to(settlement: DateTime) -> f64 {
+    QUOTE_DATE.at(16, 15, 0, 0).duration_until(settlement).as_secs_f64() / (365.0 * 86_400.0)
+}
+
+fn rate(maturity: f64) -> f64 {
+    0.038 + 0.006 * (-maturity).exp()
+}
+
+fn write_vix_expiry(text: &mut String, expiry: Date) -> Result<(), Error> {
+    let maturity = years_to(expiry.at(9, 30, 0, 0));
+    let mut forward_variance = 0.0;
+    for (probability, parameters) in REGIMES {
+        forward_variance += probability * Heston::new(parameters)?.variance_swap(maturity..=maturity + VIX_TENOR)?;
+    }
+    let log_variance: f64 = VIX_FACTORS.iter().map(|(variance, speed)| variance * -(-speed * maturity).exp_m1()).sum();
+    let mean_square = 1.0 + (1.0 - VIX_FLOOR).powi(2) * log_variance.exp_m1();
+    let future = 100.0 * VIX_BASIS * (forward_variance / mean_square).sqrt();
+    let (above_floor, discount) = ((1.0 - VIX_FLOOR) * future, (-rate(maturity) * maturity).exp());
+    let strikes = (12..30).chain((30..=80).step_by(5)).map(f64::from).filter(|&strike| strike > VIX_FLOOR * future);
+    for strike in strikes {
+        for (option, side) in [(OptionKind::Call, "call"), (OptionKind::Put, "put")] {
+            let moneyness = Moneyness(((strike - VIX_FLOOR * future) / above_floor).ln());
+            let price = discount * above_floor * moneyness.price(option, log_variance.sqrt());
+            let half_spread = 0.015 + 0.012 * price.min(8.0);
+            let (bid, ask) = (
+                (100.0 * (price - half_spread)).floor().max(0.0) / 100.0,
+                (100.0 * (price + half_spread)).ceil() / 100.0,
+            );
+            let _ = writeln!(text, "VIX,{QUOTE_DATE},16:15,{expiry},{strike},{side},{bid:.2},{ask:.2}");
+        }
+    }
+    Ok(())
+}
+
 fn write_expiry(text: &mut String, root: &str, expiry: Date) -> Result<(), Error> {
     let settlement = if root == "SPX" { expiry.at(9, 30, 0, 0) } else { expiry.at(16, 0, 0, 0) };
-    let maturity = QUOTE_DATE.at(16, 15, 0, 0).duration_until(settlement).as_secs_f64() / (365.0 * 86_400.0);
-    let rate = 0.038 + 0.006 * (-maturity).exp();
+    let maturity = years_to(settlement);
+    let rate = rate(maturity);
     let (forward, discount) = (SPOT * ((rate - DIVIDEND_YIELD) * maturity).exp(), (-rate * maturity).exp());
     let strikes = strikes(maturity);
     let ks: Vec<f64> = strikes.iter().map(|strike| (strike / forward).ln()).collect();

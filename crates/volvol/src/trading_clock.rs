@@ -16,7 +16,7 @@ const DAYS: usize = 10 * 365;
 /// The least weight that a day gets, so that variance time never stands still.
 const LEAST_WEIGHT: f64 = 1e-3;
 const MOST_WEIGHT: f64 = 1e3;
-/// When chains and trades take a trading day to end.
+/// When a trading day ends on a calendar with no hours of its own.
 const CLOSE: Time = time(16, 0, 0, 0);
 
 /// A day with more variance than others, or less: an election, earnings, a half day.
@@ -72,7 +72,7 @@ impl ClockOptions {
 
     /// The clock from the `time` of `today`, by default its close, on `calendar` unless these options name another.
     ///
-    /// Days end at 16:00, or at midnight on a calendar that trades every day. A year without events is about a year of
+    /// Days end at the market's close, or at midnight on a calendar that trades every day. A year without events is about a year of
     /// variance time.
     ///
     /// # Errors
@@ -110,7 +110,11 @@ impl ClockOptions {
 /// The calendar years from the `time` of `today`, by default its close, to the end of `day` on the clock.
 pub(crate) fn years_to_close(today: Date, time: Option<Time>, calendar: Calendar, day: Date) -> f64 {
     let seconds = |time: Time| time.duration_since(Time::midnight()).as_secs_f64();
-    let close = if calendar == Calendar::EveryDay { SECONDS_A_DAY } else { seconds(CLOSE) };
+    let close = if calendar == Calendar::EveryDay {
+        SECONDS_A_DAY
+    } else {
+        seconds(calendar.hours().map_or(CLOSE, |hours| hours.close))
+    };
     let left_today = close - time.map_or(close, seconds);
     (today.duration_until(day).as_secs_f64() + left_today) / (SECONDS_A_DAY * DAYS_A_YEAR)
 }

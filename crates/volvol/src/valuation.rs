@@ -76,11 +76,83 @@ pub struct Comparison {
     pub refusals: Vec<Refusal>,
     /// The parts of its price under Bergomi.
     pub split: Option<Split>,
+    /// The range over dynamics that all reprice the market; `None` without a chain.
+    #[cfg_attr(feature = "serde", serde(default))]
+    pub reserve: Option<Reserve>,
+    /// What the index's smiles allow with no model and no jumps, for continuous sampling; `None` where they fix the
+    /// price or say nothing of it.
+    #[cfg_attr(feature = "serde", serde(default))]
+    pub bounds: Option<PriceBounds>,
+    /// The price under Bates's model less that under a diffusion with the same smiles; `None` without a chain.
+    #[cfg_attr(feature = "serde", serde(default))]
+    pub jumps: Option<Statistic>,
+}
+
+/// The model risk that is left once the market is repriced: the range of a price over a family of dynamics.
+#[derive(Debug, Clone, PartialEq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+#[non_exhaustive]
+pub struct Reserve {
+    /// The lowest price.
+    pub low: f64,
+    /// The highest price.
+    pub high: f64,
+    /// The price under each dynamics that fits the quotes.
+    pub members: Vec<ReserveMember>,
+}
+
+impl Reserve {
+    pub(crate) fn over(members: Vec<ReserveMember>) -> Self {
+        let prices = || members.iter().map(|member| member.price);
+        Self { low: prices().fold(f64::INFINITY, f64::min), high: prices().fold(f64::NEG_INFINITY, f64::max), members }
+    }
+}
+
+/// A trade under one dynamics of the [`Reserve`].
+#[derive(Debug, Clone, PartialEq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+#[non_exhaustive]
+pub struct ReserveMember {
+    /// What sets it apart, such as `slow reversion`.
+    pub name: String,
+    /// The present value, notional included.
+    pub price: f64,
+    /// Its standard error.
+    pub std_error: f64,
+    /// As in [`Price`].
+    #[cfg_attr(feature = "serde", serde(default, skip_serializing_if = "Option::is_none"))]
+    pub fair_strike: Option<f64>,
+}
+
+impl ReserveMember {
+    pub(crate) fn new(name: &str, &Price { price, std_error, fair_strike, .. }: &Price) -> Self {
+        Self { name: name.into(), price, std_error, fair_strike }
+    }
+}
+
+/// The least and the most that a trade can be worth, notional included.
+#[derive(Debug, Clone, Copy, PartialEq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+#[non_exhaustive]
+pub struct PriceBounds {
+    /// The least.
+    pub low: f64,
+    /// The most.
+    pub high: f64,
 }
 
 impl Comparison {
     pub(crate) fn empty() -> Self {
-        Self { prices: Vec::new(), low: f64::INFINITY, high: f64::NEG_INFINITY, refusals: Vec::new(), split: None }
+        Self {
+            prices: Vec::new(),
+            low: f64::INFINITY,
+            high: f64::NEG_INFINITY,
+            refusals: Vec::new(),
+            split: None,
+            reserve: None,
+            bounds: None,
+            jumps: None,
+        }
     }
 
     pub(crate) fn push(&mut self, price: Price) {
@@ -115,6 +187,13 @@ pub struct TradeValue {
     /// Its value over the book's scenarios, if there are any and future smiles fix it.
     #[cfg_attr(feature = "serde", serde(skip_serializing_if = "Option::is_none"))]
     pub scenarios: Option<ScenarioPrices>,
+    /// For a claim on variance under a model of the chain: the fair strike of the plain variance swap on its terms, as
+    /// a vol, with the lowest wings that the quotes leave open.
+    #[cfg_attr(feature = "serde", serde(default, skip_serializing_if = "Option::is_none"))]
+    pub variance_swap_low: Option<f64>,
+    /// The same with the highest.
+    #[cfg_attr(feature = "serde", serde(default, skip_serializing_if = "Option::is_none"))]
+    pub variance_swap_high: Option<f64>,
 }
 
 /// A trade that has no price.

@@ -3,7 +3,7 @@
 mod checks;
 mod days;
 mod published;
-mod report;
+pub(crate) mod report;
 mod steadiness;
 mod vendors;
 

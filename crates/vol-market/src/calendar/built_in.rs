@@ -123,6 +123,12 @@ impl Calendar {
         self.market().hours
     }
 
+    /// If the market was shut on `day` by a closure outside its schedule, the day on which that became known. Only the
+    /// US calendar tells such closures from holidays.
+    pub fn closure_announced(self, day: Date) -> Option<Date> {
+        super::us::closure_announced(day).filter(|_| self == Self::UsExchange)
+    }
+
     /// Whether `day` has a close.
     pub fn is_business_day(self, day: Date) -> bool {
         self.market().is_open(day)

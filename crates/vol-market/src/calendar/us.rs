@@ -70,3 +70,17 @@ fn is_special_closure(day: Date) -> bool {
     let paperwork = matches!(number, 19680612..=19681218) && !matches!(number % 10_000, 703 | 904 | 1106 | 1113 | 1127);
     SPECIAL_CLOSURES.contains(&number) || paperwork && day.weekday() == Weekday::Wednesday
 }
+
+/// Closures that were announced some days ahead: the funerals of presidents since 1994.
+const ANNOUNCED: [(Date, Date); 5] = [
+    (date(1994, 4, 27), date(1994, 4, 23)),
+    (date(2004, 6, 11), date(2004, 6, 7)),
+    (date(2007, 1, 2), date(2006, 12, 29)),
+    (date(2018, 12, 5), date(2018, 12, 1)),
+    (date(2025, 1, 9), date(2024, 12, 30)),
+];
+
+/// Any other special closure is taken as known on its day.
+pub(super) fn closure_announced(day: Date) -> Option<Date> {
+    is_special_closure(day).then(|| ANNOUNCED.iter().find(|known| known.0 == day).map_or(day, |known| known.1))
+}

@@ -1,4 +1,5 @@
 use volvol::fwdvar::VolOfVolTarget;
+use volvol::mc::Cancel;
 use volvol::{Calibration, Market, ModelKind, parse_tenor};
 
 use crate::failure::Failure;
@@ -7,19 +8,29 @@ use crate::input::{self, ChainArgs, VixArgs};
 use crate::output::{self, Form, OutputArgs};
 use crate::report::{self, ReportArgs};
 use crate::stderr;
-use crate::views::calibration::fits;
+use crate::views::calibration::{fits, joint_text};
 use crate::views::chain::heading;
 
 /// Fit a model to a chain, and print its [model] table with the misfit
 ///
-/// The output is TOML: paste it into a trade file, and `price` gives what it would by calibrating on the spot. Bergomi
-/// takes its curve, skew and spot correlations from the chain, and its vol of vol from --vix-chain or --vol-of-vol.
+/// The output is TOML: paste it into a trade file, and `price` gives what it would by calibrating on the spot. A model
+/// takes its levels and spot correlations from the chain, and its vol of vol from --vix-chain or --vol-of-vol.
 #[derive(clap::Args)]
 #[expect(rustdoc::broken_intra_doc_links, reason = "the comment is the help text")]
 pub(crate) struct Args {
-    /// The model; only heston and bergomi have parameters to save
+    /// The model; local_stochastic reprices both the index and the VIX
     #[arg(long, value_name = "KIND", value_parser = input::model_kind())]
     model: ModelKind,
+    /// How variance moves under local_stochastic: bergomi, rough_bergomi or heston [default: bergomi]
+    #[arg(long, value_name = "KIND")]
+    dynamics: Option<String>,
+    /// Any key of the model's table: a parameter to hold, a target, or the quotes to fit; such as rho=-0.7,
+    /// skew_stickiness=1.5 or fit_quotes=all. Repeat for each
+    #[arg(long, value_name = "KEY=VALUE", value_parser = key_and_value)]
+    set: Vec<String>,
+    /// Leave the day's levels, such as the variance curve, out of the table, so that the saved model follows each chain
+    #[arg(long)]
+    dynamics_only: bool,
     #[command(flatten)]
     vix: VixArgs,
     /// Vols of variance swap vols for Bergomi to fit, by the swap's tenor, such as 1m=1.2,1y=0.45,5y=0.25
@@ -36,6 +47,14 @@ pub(crate) struct Args {
     output: OutputArgs,
     #[command(flatten)]
     report: ReportArgs,
+}
+
+/// A line of TOML, where a word or a tenor needs no quotes.
+fn key_and_value(text: &str) -> Result<String, String> {
+    let (key, value) = text.split_once('=').ok_or("write a key and its value, such as rho=-0.7")?;
+    let value = value.trim();
+    let is_toml = value.parse::<f64>().is_ok() || value.starts_with(['[', '{', '"', '\'']);
+    Ok(if is_toml { format!("{key} = {value}") } else { format!("{key} = {value:?}") })
 }
 
 fn tenor_and_vol(text: &str) -> Result<(f64, f64), String> {
@@ -67,16 +86,23 @@ impl Args {
                 fitted.join(" or ")
             )));
         }
-        let calibration = Calibration::new(&market, self.model)?;
+        if self.chain.sample && self.model.fits_vol_of_vol() {
+            input::add_sample_vix(&mut market, Some(self.model))?;
+        }
+        let dynamics = self.dynamics.iter().map(|name| format!("dynamics = {name:?}"));
+        let keys: Vec<String> = dynamics.chain(self.set.iter().cloned()).collect();
+        let calibration = Calibration::with_keys(&market, self.model, &keys.join("\n"), &Cancel::default())?;
         stderr::tell(&calibration.notices);
         let reported = self.report.write(self.chain.sample, || report::calibration(&market, &calibration));
+        let calibration = if self.dynamics_only { calibration.dynamics_only() } else { calibration };
         let written = self.output.write(&match self.output.form() {
             Form::Json => output::json(&Document { model: calibration.to_toml(), calibration: &calibration })?,
             Form::Csv => fits(&calibration).csv(),
             Form::Text => {
                 let fits = if calibration.fits.is_empty() { String::new() } else { fits(&calibration).text() };
                 let limits: String = calibration.limits.iter().map(|limit| format!("- {limit}\n")).collect();
-                let notes = format!("{heading}\n{fits}\nWhat the model cannot match:\n{limits}");
+                let joint = calibration.joint.as_ref().map(joint_text).unwrap_or_default();
+                let notes = format!("{heading}\n{fits}{joint}\nWhat the model cannot match:\n{limits}");
                 let comments: String =
                     notes.lines().map(|line| format!("# {line}").trim_end().to_owned() + "\n").collect();
                 format!("{}\n{comments}", calibration.to_toml())

@@ -9,7 +9,7 @@ macro_rules! file {
     };
 }
 
-const FILES: [(&str, &str); 17] = [
+const FILES: [(&str, &str); 20] = [
     file!("book": "market", "bergomi", "variance_swap", "variance_option", "napoleon"),
     file!("on_chain": "on_chain"),
     file!("european": "market", "heston", "european"),
@@ -27,22 +27,26 @@ const FILES: [(&str, &str); 17] = [
     file!("vix_option": "market", "bergomi", "vix_option"),
     file!("seasoned": "market", "bergomi", "seasoned"),
     file!("scenarios": "scenarios"),
+    file!("rough_bergomi": "market", "rough_bergomi", "variance_option", "vix_option"),
+    file!("bates": "market", "bates", "european", "volatility_swap"),
+    file!("on_chain_risk": "on_chain_risk"),
 ];
 
 /// Print a commented trade file to start from
 ///
 /// There is one for each kind of trade. Each runs as it is, as in `volvol example napoleon | volvol price -`, but
-/// on_chain, which needs --chain or --sample. The name chain prints the sample option chain.
+/// those named on_chain, which need --chain or --sample. The names chain and vix_chain print the sample option chains.
 #[derive(clap::Args)]
 pub(crate) struct Args {
     /// Which one
-    #[arg(default_value = "book", value_parser = PossibleValuesParser::new(FILES.iter().map(|file| file.0).chain(["chain"])))]
+    #[arg(default_value = "book", value_parser = PossibleValuesParser::new(FILES.iter().map(|file| file.0).chain(["chain", "vix_chain"])))]
     name: String,
 }
 
 impl Args {
     pub(crate) fn run(self) -> Result<(), Failure> {
         let file = FILES.iter().find(|file| file.0 == self.name);
-        output::print(&file.map_or_else(volvol::sample_chain_csv, |file| format!("{}\n", file.1.trim_end())))
+        let chain = if self.name == "vix_chain" { volvol::sample_vix_chain_csv } else { volvol::sample_chain_csv };
+        output::print(&file.map_or_else(chain, |file| format!("{}\n", file.1.trim_end())))
     }
 }

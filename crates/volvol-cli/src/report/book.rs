@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use volvol::{Request, TradeValue, Valuation};
+use volvol::{Request, Reserve, TradeValue, Valuation};
 
 use super::page::{Page, Tone, counted, number};
 use crate::plot::{Axis, Figure};
@@ -39,6 +39,10 @@ fn vega(trade: &TradeValue) -> Option<f64> {
 
 fn range(trade: &TradeValue) -> Option<f64> {
     trade.comparison.as_ref().map(|comparison| comparison.high - comparison.low)
+}
+
+fn reserve(trade: &TradeValue) -> Option<f64> {
+    trade.comparison.as_ref()?.reserve.as_ref().map(|reserve| reserve.high - reserve.low)
 }
 
 /// Opens a section on the trades that have a `size`, and gives the greatest of them.
@@ -81,8 +85,14 @@ pub(super) fn summary(page: &mut Page, source: &str, request: &Request, valuatio
     {
         page.tile("Vega", &number(&amount(0.01 * vega)), "for one vol point");
     }
-    if let Some((trade, range)) = largest(trades, 1, range).first().and_then(|trade| Some((trade, range(trade)?))) {
-        page.tile("Widest model range", &number(&amount(range)), &trade.id);
+    let widest = |size: fn(&TradeValue) -> Option<f64>| {
+        largest(trades, 1, size).first().and_then(|&trade| Some((trade, size(trade)?)))
+    };
+    let risk = widest(reserve)
+        .map(|found| ("Largest reserve", found))
+        .or(widest(range).map(|found| ("Widest model range", found)));
+    if let Some((label, (trade, size))) = risk {
+        page.tile(label, &number(&amount(size)), &trade.id);
     }
 
     let lines: Vec<String> = errors.iter().map(|failed| format!("trade {}: {}", failed.id, failed.error)).collect();
@@ -130,6 +140,23 @@ fn by_model(trade: &TradeValue) -> Option<Figure> {
     Some(bars(&trade.id, "Price", prices.collect()).note(note))
 }
 
+/// The price under each dynamics, inside the reserve, inside the bounds.
+fn in_bounds(trade: &TradeValue) -> Option<Figure> {
+    let comparison = trade.comparison.as_ref()?;
+    let Reserve { low, high, members, .. } = comparison.reserve.as_ref()?;
+    let names = members.iter().map(|member| member.name.replace(" reversion", "").replace("correlation", "corr."));
+    let across = |low: f64, high: f64| [[-0.5, low, high], [members.len() as f64 - 0.5, low, high]];
+    let figure = Figure::new(&trade.id, Axis::new("").categories(names), Axis::new("Price"));
+    let figure = figure.band("Reserve", across(*low, *high));
+    let figure =
+        figure.points("Dynamics", members.iter().enumerate().map(|(place, member)| (place as f64, member.price)));
+    let figure = comparison
+        .bounds
+        .into_iter()
+        .fold(figure, |figure, bounds| figure.band("Bounds", across(bounds.low, bounds.high)));
+    Some(figure.note(format!("The reserve is {}", number(&amount(high - low)))))
+}
+
 pub(super) fn sections(page: &mut Page, valuation: &Valuation) {
     let trades = &valuation.trades[..];
     if let Some(shown) = open(page, ["Prices", "absolute value"], trades, price) {
@@ -138,6 +165,7 @@ pub(super) fn sections(page: &mut Page, valuation: &Valuation) {
         if !is_whole {
             page.folded("Every trade, and the total", &tables::prices(&trades.iter().collect::<Vec<_>>(), total));
         }
+        page.table("What the unquoted wings leave open", &tables::wing_ranges(&shown));
         page.figures(overview(trades));
     }
     let risk = |trade: &TradeValue| trade.greeks.as_ref().map(|_| vega(trade).unwrap_or(0.0));
@@ -147,7 +175,13 @@ pub(super) fn sections(page: &mut Page, valuation: &Valuation) {
         page.table("Vega by expiry", &tables::vega_by_expiry(&shown));
     }
     if let Some(shown) = open(page, ["Model risk", "range"], trades, range) {
-        page.table("", &tables::ranges(&shown));
+        let reserves = tables::reserves(&shown);
+        if !reserves.rows().is_empty() {
+            page.text(tables::RESERVE_NOTE);
+        }
+        page.table("", &reserves);
+        page.figures(largest(trades, PLOTTED, reserve).into_iter().filter_map(in_bounds));
+        page.table("Every model, whether it fits the market or not", &tables::ranges(&shown));
         page.figures(largest(trades, PLOTTED, range).into_iter().filter_map(by_model));
 
         page.table_up_to(OPEN_ROWS, "The price under each model", &tables::under_each_model(&shown));

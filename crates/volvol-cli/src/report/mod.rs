@@ -3,6 +3,7 @@
 mod book;
 mod curves;
 mod file;
+mod joint;
 mod market;
 mod models;
 mod page;

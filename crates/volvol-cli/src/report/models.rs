@@ -4,6 +4,7 @@ use rayon::prelude::*;
 use volvol::{Calibration, Fit, FitUnit, Profile};
 
 use super::curves::{self, by_maturity, tenor};
+use super::joint;
 use super::page::Page;
 use crate::plot::{Axis, Figure};
 use crate::table::{Cell, Table};
@@ -47,6 +48,11 @@ pub(super) fn parameters(page: &mut Page, models: &[Calibration]) {
         }
         if !model.limits.is_empty() {
             page.text(&model.limits.join(" "));
+        }
+        if let Some(fit) = &model.joint {
+            joint::sections(page, fit);
+            page.folded("The fit in numbers", &fits(model));
+            continue;
         }
         // What the model matches exactly needs no plot.
         let differing = model.fits.iter().filter(|fit| (fit.model - fit.market).abs() > 1e-4);

@@ -3,8 +3,8 @@
 use std::collections::HashSet;
 
 use volvol::{
-    Calibration, Greeks, ModelKind, Notice, Parameter, ParameterValue, Price, Source, Split, Statistic, TradeValue,
-    Valuation,
+    Calibration, Greeks, ModelKind, Notice, Parameter, ParameterValue, Price, Severity, Source, Split, Statistic,
+    TradeValue, Valuation,
 };
 
 use crate::table::{Cell, Table};
@@ -120,6 +120,16 @@ pub(crate) fn prices(trades: &[&TradeValue], total: Option<Statistic>) -> Table 
     table
 }
 
+/// The plain variance swap on each claim's terms, with the lowest and the highest wings.
+pub(crate) fn wing_ranges(trades: &[&TradeValue]) -> Table {
+    let mut table = Table::new(["trade", "variance swap, low", "high"]);
+    for trade in trades {
+        let range = trade.variance_swap_low.zip(trade.variance_swap_high);
+        push_rows(&mut table, &trade.id, range.map(|(low, high)| vec![Cell::percent(low), Cell::percent(high)]));
+    }
+    table
+}
+
 pub(crate) fn greeks(trades: &[&TradeValue]) -> Table {
     across(trades, |trade| trade.greeks.iter().flat_map(greeks_by_name).collect())
 }
@@ -132,16 +142,49 @@ pub(crate) fn vega_by_expiry(trades: &[&TradeValue]) -> Table {
     })
 }
 
+pub(crate) const RESERVE_NOTE: &str = "\
+The reserve is the range over dynamics that all reprice the same quotes. The bounds need no model, and assume no jumps.
+Jumps is what Bates's model adds to a diffusion with the same smiles.";
+
+/// Each trade's reserve, inside its bounds.
+pub(crate) fn reserves(trades: &[&TradeValue]) -> Table {
+    let mut table =
+        Table::new(["trade", "price", "low", "high", "reserve", "lowest", "highest", "bound: low", "high", "jumps"]);
+    for (trade, comparison) in trades.iter().filter_map(|trade| Some((trade, trade.comparison.as_ref()?))) {
+        let (reserve, bounds) = (comparison.reserve.as_ref(), comparison.bounds);
+        let Some([low, high]) =
+            reserve.map(|reserve| [reserve.low, reserve.high]).or(bounds.map(|bounds| [bounds.low, bounds.high]))
+        else {
+            continue;
+        };
+        let number = |value: Option<f64>| value.map_or(Cell::Empty, |value| Cell::Number(value, places(low, high)));
+        let member = |end: f64| {
+            let mut members = reserve.filter(|_| high > low).into_iter().flat_map(|reserve| &reserve.members);
+            members.find(|member| member.price == end).map_or(Cell::Empty, |member| Cell::text(&member.name))
+        };
+        let range = [low, high, high - low].map(|value| number(reserve.map(|_| value)));
+        let beside = [
+            bounds.map(|bounds| bounds.low),
+            bounds.map(|bounds| bounds.high),
+            comparison.jumps.map(|jumps| jumps.value),
+        ];
+        let row = [number(Some(trade.value.price))].into_iter().chain(range).chain([low, high].map(member));
+        push_rows(&mut table, &trade.id, [row.chain(beside.map(number)).collect()]);
+    }
+    table
+}
+
+/// The decimals that show the gap from `low` to `high`.
+fn places(low: f64, high: f64) -> usize {
+    if high > low { decimals(high - low, 3.0).min(decimals(high, PRICE_DIGITS)) } else { decimals(high, RISK_DIGITS) }
+}
+
 /// The lowest and the highest of each trade's prices.
 pub(crate) fn ranges(trades: &[&TradeValue]) -> Table {
     let mut table = Table::new(["trade", "price", "low", "high", "range", "lowest", "highest"]);
     for (trade, comparison) in trades.iter().filter_map(|trade| Some((trade, trade.comparison.as_ref()?))) {
         let (low, high) = (comparison.low, comparison.high);
-        let places = if high > low {
-            decimals(high - low, 3.0).min(decimals(high, PRICE_DIGITS))
-        } else {
-            decimals(high, RISK_DIGITS)
-        };
+        let places = places(low, high);
         let model = |end: f64| {
             comparison
                 .prices
@@ -211,6 +254,15 @@ pub(crate) fn refusals(trades: &[TradeValue]) -> Vec<String> {
     unfit.into_iter().chain(others.map(|refusal| refusal.reason.clone())).collect()
 }
 
+/// The notices for a terminal, where each model gets no more than its first note.
+pub(crate) fn in_brief(valuation: &Valuation) -> impl Iterator<Item = &Notice> {
+    let mut noted = HashSet::new();
+    beside_assumptions(valuation).iter().filter(move |notice| {
+        let is_model_note = notice.severity == Severity::Info && notice.place.trades.is_empty();
+        notice.place.model.as_ref().filter(|_| is_model_note).is_none_or(|model| noted.insert(model))
+    })
+}
+
 /// The notices but the assumptions, which come last and are shown with the models.
 pub(crate) fn beside_assumptions(valuation: &Valuation) -> &[Notice] {
     &valuation.notices[..valuation.warnings.len()]
@@ -267,9 +319,11 @@ pub(crate) fn text(valuation: &Valuation) -> String {
     let basis: String = valuation.models.iter().map(model_lines).chain(assumptions).collect();
     let sections = [
         section(&format!("Present values{date}"), prices(trades, total(valuation)), Vec::new()),
+        section("What the unquoted wings leave open", wing_ranges(trades), Vec::new()),
         section(&format!("Greeks, {GREEK_UNITS}"), greeks(trades), Vec::new()),
         section("Vega by expiry", vega_by_expiry(trades), Vec::new()),
-        section("Model risk", ranges(trades), Vec::new()),
+        section("Model risk: the reserve", reserves(trades), RESERVE_NOTE.lines().map(String::from).collect()),
+        section("Model risk: every model, whether it fits the market or not", ranges(trades), Vec::new()),
         section("The price under each model", under_each_model(trades), left_out),
         section("The price under Bergomi, in parts", splits(trades), held_fixed(trades)),
         section("Scenarios", scenarios(trades), Vec::new()),

@@ -22,10 +22,9 @@ fn every_example_runs_and_every_kind_has_one() {
 #[test]
 fn on_a_chain_the_output_says_where_each_parameter_came_from() {
     let text = run("price - --sample --paths 4096", &example("on_chain")).succeeded().stdout;
-    assert!(
-        text.contains("from the chain") && text.contains("from Bergomi's paper") && text.contains("log strip"),
-        "{text}"
-    );
+    assert!(text.contains("local_stochastic, fitted to the vols of vol") && text.contains("log strip"), "{text}");
+    let text = run("price - --sample --paths 4096 --model bergomi", &example("on_chain")).succeeded().stdout;
+    assert!(text.contains("from the chain") && text.contains("from Bergomi's paper"), "{text}");
 }
 
 #[test]
@@ -59,15 +58,13 @@ fn one_bad_trade_fails_the_run_and_spares_the_rest() {
 
 #[test]
 fn what_calibrate_prints_is_a_model_table() {
-    let table = run("calibrate --sample --closed-day-weight 1 --model bergomi --vol-of-vol 1m=110%,1y=0.5", "")
-        .succeeded()
-        .stdout;
+    let table = run("calibrate --sample --model bergomi --vol-of-vol 1m=110%,1y=0.5", "").succeeded().stdout;
     assert!(table.contains("95-105 skew") && table.contains("nearly flat"));
     let trade = "[[trade]]\nkind = 'vix_future'\nmaturity = '3m'\n";
     let typed = format!("market.vol_of_vol = [['1m', 1.1], ['1y', 0.5]]\nmodel.kind = 'bergomi'\n{trade}");
     assert_eq!(
         run("price - --json", &(table + trade)).json()["trades"],
-        run("price - --json --sample --closed-day-weight 1", &typed).json()["trades"]
+        run("price - --json --sample", &typed).json()["trades"]
     );
 }
 

@@ -5,9 +5,10 @@ use std::sync::Arc;
 use vol_mc::{Estimate, Payoff};
 use vol_products::Schedule;
 
+use super::bounds::SmileBounds;
 use super::scenarios::ScenarioSum;
+use crate::curves::Curves;
 use crate::fault::Result;
-use crate::market_data::Market;
 use crate::models::engine::{Engine, Exposure, Priced};
 
 pub(crate) type SharedContract = Arc<dyn Contract>;
@@ -20,6 +21,15 @@ pub(crate) enum SpotMove {
     Moved(SharedContract, f64),
     /// It cannot say, and so has no Greek in the spot.
     Unknown,
+}
+
+/// How a model's time differs from that of a contract's schedule.
+#[derive(Clone, Copy)]
+pub(crate) struct Timing<'a> {
+    /// The years to each coming close, if the model runs on a trading clock.
+    pub(crate) closes: Option<&'a [f64]>,
+    /// If the model's vols are quotes of this contract, what multiplies the variance to come.
+    pub(crate) quote_scale: Option<f64>,
 }
 
 /// A product with its past. Values are present values per unit notional.
@@ -37,16 +47,42 @@ pub(crate) trait Contract: Send + Sync {
     /// Years to the last fixing.
     fn maturity(&self) -> f64;
 
-    /// The payoff on paths, which also checks the terms; `None` if it is not on the spot's path.
-    fn payoff(&self, market: &Market) -> Result<Option<Arc<dyn Payoff>>>;
+    /// The payoff on paths, which also checks the terms; `None` if it needs none.
+    fn payoff(&self, curves: &Curves<'_>) -> Result<Option<Arc<dyn Payoff>>>;
+
+    /// The same for a contract whose payoff depends on the `model`.
+    fn payoff_under(&self, _model: &dyn Engine, curves: &Curves<'_>) -> Result<Option<Arc<dyn Payoff>>> {
+        self.payoff(curves)
+    }
+
+    /// For a capped variance swap: the plain swap, and the call at the cap that it is short of.
+    fn as_swap_less_call(&self) -> Option<[SharedContract; 2]> {
+        None
+    }
+
+    /// Whether the model's vols are quotes of the plain swap on its terms.
+    fn is_quoted(&self) -> bool {
+        false
+    }
 
     /// The price with no simulation, if `model` has the formulas for it.
-    fn formula(&self, model: &dyn Engine, market: &Market) -> Result<Option<Priced>>;
+    fn formula(&self, model: &dyn Engine, curves: &Curves<'_>) -> Result<Option<Priced>>;
 
     fn with_spot_times(&self, factor: f64) -> SpotMove;
 
     /// The contract `years` later, which is before its next fixing, with the spot where it is; `None` if it cannot say.
     fn aged(&self, years: f64) -> Result<Option<SharedContract>>;
+
+    /// The contract as a model of this `timing` must see it; `None` if that is as it is.
+    fn retimed(&self, _timing: Timing<'_>) -> Result<Option<SharedContract>> {
+        Ok(None)
+    }
+
+    /// The fair strike, as a vol, of the plain variance swap on its terms, given the total variance to come; `None`
+    /// if it is no claim on variance.
+    fn swap_strike(&self, _total_variance: f64) -> Option<f64> {
+        None
+    }
 
     /// The years until it next reads the spot.
     fn next_fixing(&self) -> f64 {
@@ -59,7 +95,7 @@ pub(crate) trait Contract: Send + Sync {
     }
 
     /// The strike at which a swap or a future of this `value` would be worth nothing, with any cap where it is.
-    fn fair_strike(&self, _value: Estimate, _market: &Market) -> Option<Estimate> {
+    fn fair_strike(&self, _value: Estimate, _curves: &Curves<'_>) -> Option<Estimate> {
         None
     }
 
@@ -71,6 +107,11 @@ pub(crate) trait Contract: Send + Sync {
     /// Whether it grows with realised variance without bound.
     fn is_unbounded_in_variance(&self) -> bool {
         false
+    }
+
+    /// The least and the most that it can be worth, in either order; `None` if the smiles fix it or say nothing of it.
+    fn bounds(&self, _smiles: &mut SmileBounds, _curves: &Curves<'_>) -> Result<Option<[f64; 2]>> {
+        Ok(None)
     }
 
     /// Adds its value over scenarios for the future smile, and says whether such smiles fix it.

@@ -5,8 +5,8 @@ use std::sync::Arc;
 use vol_mc::Payoff;
 
 use super::contract::{Contract, SharedContract, SpotMove};
+use crate::curves::Curves;
 use crate::fault::Result;
-use crate::market_data::Market;
 use crate::models::engine::{Engine, Exposure, Priced};
 
 pub(super) struct OwnPayoff(pub(super) Arc<dyn Payoff>);
@@ -28,11 +28,11 @@ impl Contract for OwnPayoff {
         self.0.fixings().last().copied().unwrap_or_default()
     }
 
-    fn payoff(&self, _: &Market) -> Result<Option<Arc<dyn Payoff>>> {
+    fn payoff(&self, _: &Curves<'_>) -> Result<Option<Arc<dyn Payoff>>> {
         Ok(Some(self.0.clone()))
     }
 
-    fn formula(&self, _: &dyn Engine, _: &Market) -> Result<Option<Priced>> {
+    fn formula(&self, _: &dyn Engine, _: &Curves<'_>) -> Result<Option<Priced>> {
         Ok(None)
     }
 

@@ -7,10 +7,13 @@ mod vanilla;
 mod variance;
 mod vix;
 
+pub(crate) mod bounds;
 pub(crate) mod contract;
 mod fixed;
 pub(crate) mod product;
+pub(crate) mod receivable;
 pub(crate) mod scenarios;
+mod timing;
 
 use std::fmt;
 use std::sync::Arc;
@@ -37,8 +40,8 @@ pub(crate) const KINDS: &[(&str, Reader)] = &[
     ("volatility_swap", variance::keys::read_vol_swap),
     ("variance_option", variance::keys::read_variance_option),
     ("volatility_option", variance::keys::read_vol_option),
-    ("vix_future", vix::read_future),
-    ("vix_option", vix::read_option),
+    ("vix_future", vix::keys::read_future),
+    ("vix_option", vix::keys::read_option),
 ];
 
 impl Product {
@@ -53,10 +56,12 @@ impl Product {
             Self::European(option) => Arc::new(option),
             Self::ForwardStart(option) => Arc::new(option),
             Self::Cliquet(terms, past) => Arc::new(cliquet::LiveCliquet { terms, fixed: fixed(past) }),
-            Self::Variance(terms, past) => Arc::new(variance::LiveVariance { terms, fixed: fixed(past) }),
-            Self::VixFuture { maturity, strike } => Arc::new(vix::OnVix { claim: VixClaim::Future, strike, maturity }),
+            Self::Variance(terms, past) => Arc::new(variance::LiveVariance::new(terms, fixed(past))),
+            Self::VixFuture { maturity, strike } => {
+                Arc::new(vix::OnVix { claim: VixClaim::Future, strike, maturity, future: None })
+            }
             Self::VixOption { option, strike, maturity } => {
-                Arc::new(vix::OnVix { claim: VixClaim::Option(option, strike), strike, maturity })
+                Arc::new(vix::OnVix { claim: VixClaim::Option(option, strike), strike, maturity, future: None })
             }
             Self::Custom(payoff) => Arc::new(custom::OwnPayoff(payoff)),
             Self::Other(other) => other.0,

@@ -4,8 +4,8 @@ use std::sync::Arc;
 
 use vol_smile::{InterpolatedSmile, Scenario, Scenarios, ShiftedSmile, Smile, SmilePoint, Surface};
 
+use crate::curves::Curves;
 use crate::fault::Result;
-use crate::market_data::Market;
 
 /// One smile that may hold when a forward-starting payoff begins.
 #[derive(Debug, Clone, PartialEq)]
@@ -44,14 +44,14 @@ pub struct ScenarioPrices {
 pub(crate) struct ScenarioSum<'a> {
     scenarios: &'a [SmileScenario],
     today: &'a Result<Arc<dyn Surface>>,
-    pub(crate) market: &'a Market,
+    pub(crate) curves: Curves<'a>,
     pub(crate) prices: ScenarioPrices,
 }
 
 impl<'a> ScenarioSum<'a> {
-    pub(crate) fn new(scenarios: &'a [SmileScenario], today: &'a Result<Arc<dyn Surface>>, market: &'a Market) -> Self {
+    pub(crate) fn new(scenarios: &'a [SmileScenario], today: &'a Result<Arc<dyn Surface>>, curves: Curves<'a>) -> Self {
         let prices = ScenarioPrices { each: vec![0.0; scenarios.len()], mean: 0.0, on_mean_smile: 0.0 };
-        Self { scenarios, today, market, prices }
+        Self { scenarios, today, curves, prices }
     }
 
     /// Adds `weight` times `value`, a function of the smile over `period` and the forward's growth over it.
@@ -61,7 +61,7 @@ impl<'a> ScenarioSum<'a> {
         weight: f64,
         value: impl Fn(&dyn Smile, f64) -> Result<f64, vol_smile::Error>,
     ) -> Result<()> {
-        let (tenor, carry) = (period[1] - period[0], self.market.carry(period[1]) - self.market.carry(period[0]));
+        let (tenor, carry) = (period[1] - period[0], self.curves.carry(period[1]) - self.curves.carry(period[0]));
         let scenario = |scenario: &SmileScenario| {
             let points = scenario.smile.iter().map(|&(strike, vol)| SmilePoint { k: strike.ln() - carry, vol });
             let base: Arc<dyn Smile> = if scenario.smile.is_empty() {

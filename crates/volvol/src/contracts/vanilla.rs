@@ -10,22 +10,22 @@ use vol_smile::Smile;
 use super::contract::{Contract, SharedContract, SpotMove};
 use super::product::Product;
 use super::scenarios::ScenarioSum;
+use crate::curves::Curves;
 use crate::fault::Result;
 use crate::keys::dates::{Dated, Life};
 use crate::keys::fields::Fields;
 use crate::keys::past::past_closes;
 use crate::keys::trade::TradeKeys;
 use crate::keys::when::When;
-use crate::market_data::Market;
 use crate::models::engine::{Engine, Exposure, Priced, ReturnOption};
 
 pub(super) fn read_european(keys: &mut TradeKeys<'_>) -> Result<Product> {
     let (option, strike) = (keys.option()?, keys.strike_price()?);
-    Ok(European { option, strike, maturity: keys.dates.maturity(keys.fields)? }.into())
+    Ok(European { option, strike, maturity: keys.expiry()? }.into())
 }
 
 pub(super) fn read_forward_start(keys: &mut TradeKeys<'_>) -> Result<Product> {
-    let (fields, market, dates) = (keys.fields, keys.market, &keys.dates);
+    let (fields, market) = (keys.fields, keys.market);
     let (option, strike) = (keys.option()?, fields.number("strike")?.unwrap_or(1.0));
     check::require(
         "strike",
@@ -37,10 +37,10 @@ pub(super) fn read_forward_start(keys: &mut TradeKeys<'_>) -> Result<Product> {
         .choice("payout", &[("currency", Payout::Currency), ("return", Payout::Return)])?
         .unwrap_or(Payout::Currency);
     let given_spot = fields.number("start_spot")?;
-    let (start, maturity, start_date) = match dates.life(fields, Some(fields.required("start", Fields::when)?))? {
+    let (start, maturity, start_date) = match keys.life(Some(fields.required("start", Fields::when)?))? {
         Life::Years { start, maturity } => (start.unwrap_or(0.0), maturity, None),
-        Life::Dated(Dated { start, maturity, .. }) => {
-            (dates.years(When::Date(start))?, dates.years(When::Date(maturity))?, Some(start))
+        Life::Dated(Dated { start, end, .. }) => {
+            (keys.dates.years(When::Date(start))?, keys.dates.years(end)?, Some(start))
         }
     };
     let start_spot = match (given_spot, start_date) {
@@ -64,10 +64,10 @@ pub(super) fn read_forward_start(keys: &mut TradeKeys<'_>) -> Result<Product> {
 }
 
 /// `unit` is the spot for an option that pays in currency, and else 1.
-fn formula(terms: ForwardStart, unit: f64, model: &dyn Engine, market: &Market) -> Result<Option<Priced>> {
+fn formula(terms: ForwardStart, unit: f64, model: &dyn Engine, curves: &Curves<'_>) -> Result<Option<Priced>> {
     let ForwardStart { option, strike, start, maturity, payout } = terms;
-    let carry = market.carry(maturity) - market.carry(start);
-    let scale = unit * growth_to_start(terms, market) * carry.exp() * market.discount(maturity);
+    let carry = curves.carry(maturity) - curves.carry(start);
+    let scale = unit * growth_to_start(terms, curves) * carry.exp() * curves.discount(maturity);
     if start == maturity {
         return Ok(Some(Priced::settled(scale * option.payoff(1.0 - strike))));
     }
@@ -76,12 +76,12 @@ fn formula(terms: ForwardStart, unit: f64, model: &dyn Engine, market: &Market) 
     Ok(model.option(terms)?.map(|priced| priced.map(|price| scale * price)))
 }
 
-fn growth_to_start(terms: ForwardStart, market: &Market) -> f64 {
-    if terms.payout == Payout::Currency { market.carry(terms.start).exp() } else { 1.0 }
+fn growth_to_start(terms: ForwardStart, curves: &Curves<'_>) -> f64 {
+    if terms.payout == Payout::Currency { curves.carry(terms.start).exp() } else { 1.0 }
 }
 
-fn unit(terms: &ForwardStart, market: &Market) -> Result<f64> {
-    if terms.payout == Payout::Currency { market.known_spot() } else { Ok(1.0) }
+fn unit(terms: &ForwardStart, curves: &Curves<'_>) -> Result<f64> {
+    if terms.payout == Payout::Currency { curves.spot() } else { Ok(1.0) }
 }
 
 impl Contract for European {
@@ -101,14 +101,14 @@ impl Contract for European {
         self.maturity
     }
 
-    fn payoff(&self, market: &Market) -> Result<Option<Arc<dyn Payoff>>> {
-        Ok(Some(Arc::new(Self::payoff(self, market.known_spot()?, |time| market.discount(time))?)))
+    fn payoff(&self, curves: &Curves<'_>) -> Result<Option<Arc<dyn Payoff>>> {
+        Ok(Some(Arc::new(Self::payoff(self, curves.spot()?, |time| curves.discount(time))?)))
     }
 
-    fn formula(&self, model: &dyn Engine, market: &Market) -> Result<Option<Priced>> {
-        let (Self { option, strike, maturity }, spot) = (*self, market.known_spot()?);
+    fn formula(&self, model: &dyn Engine, curves: &Curves<'_>) -> Result<Option<Priced>> {
+        let (Self { option, strike, maturity }, spot) = (*self, curves.spot()?);
         let terms = ForwardStart { option, strike: strike / spot, start: 0.0, maturity, payout: Payout::Currency };
-        formula(terms, spot, model, market)
+        formula(terms, spot, model, curves)
     }
 
     fn with_spot_times(&self, factor: f64) -> SpotMove {
@@ -137,12 +137,12 @@ impl Contract for ForwardStart {
         self.maturity
     }
 
-    fn payoff(&self, market: &Market) -> Result<Option<Arc<dyn Payoff>>> {
-        Ok(Some(Arc::new(Self::payoff(self, unit(self, market)?, |time| market.discount(time))?)))
+    fn payoff(&self, curves: &Curves<'_>) -> Result<Option<Arc<dyn Payoff>>> {
+        Ok(Some(Arc::new(Self::payoff(self, unit(self, curves)?, |time| curves.discount(time))?)))
     }
 
-    fn formula(&self, model: &dyn Engine, market: &Market) -> Result<Option<Priced>> {
-        formula(*self, unit(self, market)?, model, market)
+    fn formula(&self, model: &dyn Engine, curves: &Curves<'_>) -> Result<Option<Priced>> {
+        formula(*self, unit(self, curves)?, model, curves)
     }
 
     fn with_spot_times(&self, factor: f64) -> SpotMove {
@@ -157,8 +157,8 @@ impl Contract for ForwardStart {
         if self.start >= self.maturity {
             return Ok(false);
         }
-        let market = sum.market;
-        let weight = notional * market.discount(self.maturity) * growth_to_start(*self, market) * unit(self, market)?;
+        let curves = &sum.curves;
+        let weight = notional * curves.discount(self.maturity) * growth_to_start(*self, curves) * unit(self, curves)?;
         let value = |smile: &dyn Smile, growth: f64| Ok(growth * smile.price(self.option, (self.strike / growth).ln()));
         sum.add(&[self.start, self.maturity], weight, value)?;
         Ok(true)

@@ -1,9 +1,10 @@
 //! Numbers by maturity.
 
-use vol_bs::{VarianceCurve, VariancePoint};
+use vol_bs::{Clock, VarianceCurve, VariancePoint};
 
 use super::dates::Dates;
 use super::fields::{self, Fields};
+use super::saved_clock;
 use super::when::When;
 use crate::fault::Result;
 
@@ -35,8 +36,19 @@ pub(crate) fn variance_curve(
     Ok(term_structure(fields, key, dates)?.map(curve).transpose()?)
 }
 
+/// Variance swap vols that a user has written down.
+#[derive(Debug, Clone)]
+pub(crate) struct GivenCurve {
+    pub(crate) curve: VarianceCurve,
+    /// Whether they are quotes of contracts, typed as `vol`. A `curve` is in calendar years, as a calibration saves it.
+    pub(crate) is_quoted: bool,
+}
+
 /// The variance swap vols of a `[model]` table, under either of their names.
-pub(crate) fn model_curve(fields: &Fields<'_>, dates: &Dates<'_>) -> Result<Option<VarianceCurve>> {
+pub(crate) fn model_curve(fields: &Fields<'_>, dates: &Dates<'_>) -> Result<Option<GivenCurve>> {
     fields.at_most_one(&["vol", "curve"])?;
-    Ok(variance_curve(fields, "curve", dates)?.or(variance_curve(fields, "vol", dates)?))
+    let curve = variance_curve(fields, "curve", dates)?.or(variance_curve(fields, "vol", dates)?);
+    let clock =
+        if fields.has("curve") { saved_clock::read(fields, dates)?.unwrap_or_default() } else { Clock::default() };
+    Ok(curve.map(|curve| GivenCurve { curve: curve.on_clock(clock), is_quoted: fields.has("vol") }))
 }

@@ -3,7 +3,7 @@
 use std::cell::RefCell;
 
 use toml::de::{DeTable, DeValue};
-use vol_market::Date;
+use vol_market::{Calendar, Date, UnknownCalendar};
 
 use super::when::When;
 use super::words::{choose, clipped, nearest};
@@ -59,11 +59,20 @@ pub(crate) fn pair<T>(value: &DeValue<'_>, first: impl Fn(&DeValue<'_>) -> Optio
     Some((first(a.get_ref())?, number(b.get_ref())?))
 }
 
+fn moment(value: &DeValue<'_>) -> Option<When> {
+    match value {
+        DeValue::Datetime(moment) => When::parse(&moment.to_string()).filter(|when| when.date().is_some()),
+        DeValue::String(text) => When::parse(text).or_else(|| number(value).map(When::Years)),
+        _ => number(value).map(When::Years),
+    }
+}
+
+/// A length of time or a day. Trades start and reset at closes, so a time of day says nothing here.
 pub(crate) fn when(value: &DeValue<'_>) -> Option<When> {
     match value {
         DeValue::Datetime(moment) => moment.date?.to_string().parse().ok().map(When::Date),
-        DeValue::String(text) => When::parse(text).or_else(|| number(value).map(When::Years)),
-        _ => number(value).map(When::Years),
+        DeValue::String(text) if text.contains(':') => text.trim().parse().ok().map(When::Date),
+        _ => moment(value),
     }
 }
 
@@ -171,6 +180,31 @@ impl<'a> Fields<'a> {
 
     pub(crate) fn when(&self, key: &'static str) -> Result<Option<When>> {
         self.get(key, "years as a number, a tenor such as \"6m\", or a date such as 2027-06-18", when)
+    }
+
+    /// As [`when`](Self::when), with any time of day kept. One with a zone or an offset is left out.
+    pub(crate) fn moment(&self, key: &'static str) -> Result<Option<When>> {
+        let wanted = "years as a number, a tenor such as \"6m\", or a date such as 2027-06-18 or 2027-06-18T09:30:00";
+        self.get(key, wanted, |value| moment(value).or_else(|| when(value)))
+    }
+
+    pub(crate) fn calendar(&self, key: &'static str) -> Result<Option<Calendar>> {
+        let unknown =
+            |error: UnknownCalendar| Fault::input("unknown_choice", error.to_string()).on_line(self.line(key));
+        self.name(key)?.map(|name| name.parse().map_err(unknown)).transpose()
+    }
+
+    pub(crate) fn flag(&self, key: &'static str) -> Result<Option<bool>> {
+        self.get(key, "true or false", DeValue::as_bool)
+    }
+
+    pub(crate) fn dates(&self, key: &'static str) -> Result<Option<Vec<Date>>> {
+        self.get(key, "a list of dates such as [2027-06-18]", |value| list(value, |value| when(value)?.date()))
+    }
+
+    /// Whether `key` is written with a time of day.
+    pub(crate) fn has_time_of_day(&self, key: &str) -> bool {
+        self.table.get(key).is_some_and(|value| shown(value.get_ref()).contains(':'))
     }
 
     pub(crate) fn date(&self, key: &'static str) -> Result<Option<Date>> {

@@ -4,7 +4,8 @@ use vol_market::Date;
 use vol_math::notice::Notice;
 use vol_products::{Past, Schedule};
 
-use super::dates::Dates;
+use super::calendar_checks::{check_closes, cure};
+use super::dates::{Dates, days_after};
 use super::fields::Fields;
 use super::trade::TradeKeys;
 use crate::fault::{Fault, Result};
@@ -31,7 +32,7 @@ pub(crate) fn past_closes(dates: &[Date], market: &Market) -> Result<Vec<f64>> {
             .collect(),
         (Some(date), None) => Err(Fault::input("missing_fixing", format!("the fixing of {date} is missing"))
             .then("; give a file of closes ({closes FILE}), or the past in the trade")),
-        (Some(date), Some(_)) => {
+        (Some(date), Some(closes)) => {
             let more = Some(missing.count())
                 .filter(|&more| more > 0)
                 .map(|more| format!(", and {more} more"))
@@ -39,26 +40,70 @@ pub(crate) fn past_closes(dates: &[Date], market: &Market) -> Result<Vec<f64>> {
             Err(Fault::input(
                 "missing_fixing",
                 format!(
-                    "the fixing of {date} is missing from the closes{more}; add it, or set calendar under [market]"
+                    "the fixing of {date} is missing from the closes{more}; add it, list it as disrupted under [market] if \
+                 there was none, or {}",
+                    cure(closes, past[0], past[past.len() - 1])
                 ),
             ))
         }
     }
 }
 
+/// Whether the drop of the price by a dividend counts in a return.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Dividends {
+    LeftIn,
+    TakenOut,
+}
+
+/// What the close of `from` is multiplied by for the dividends that go ex after it, up to `to`.
+fn dividend_factor(market: &Market, from: Date, to: Date) -> f64 {
+    let days = days_after(from).take_while(|&day| day <= to);
+    days.filter_map(|day| market.closes.as_ref()?.dividend_factor(day)).product()
+}
+
+/// Says what was done about the dividends of a stock or a fund from `start` on.
+fn note_dividends(keys: &mut TradeKeys<'_>, start: Date, today: Date) {
+    let (market, factor) = (keys.market, dividend_factor(keys.market, start, today));
+    let shows_dividends = market.closes.as_ref().is_some_and(|closes| closes.dividend_factor(today).is_some());
+    if factor != 1.0 {
+        let text =
+            "returns are adjusted for the dividends that the closes show; adjust_dividends = false leaves them in";
+        keys.warn("start", Notice::info("dividends_adjusted", text).with_figure("yield", 1.0 - factor));
+    } else if !shows_dividends && market.chain.as_ref().is_some_and(|chain| chain.chain().is_single_stock()) {
+        let text = "the closes show no dividends, so any that this stock paid count as variance; give closes with an \
+                    adjusted close or a column of dividends, or set adjust_dividends = false";
+        keys.warn("start", Notice::warning("dividends_unknown", text));
+    }
+}
+
 /// What has fixed on `dates`, from the closes.
-pub(crate) fn past_from_closes(dates: &[Date], keys: &mut TradeKeys<'_>) -> Result<Past> {
+pub(crate) fn past_from_closes(
+    dates: &[Date],
+    schedule: &Schedule,
+    keys: &mut TradeKeys<'_>,
+    dividends: Dividends,
+) -> Result<Past> {
     let (market, today) = (keys.market, keys.dates.today()?);
     if dates[0] >= today {
         return Ok(Past::default());
     }
-    let closes = past_closes(dates, market)?;
-    let returns = closes.windows(2).map(|pair| pair[1] / pair[0] - 1.0).collect();
-    let last = closes[closes.len() - 1];
-    let open_return = if closes.len() == dates.len() { 0.0 } else { market.known_spot()? / last - 1.0 };
+    // A fixing that is due later today is not among them.
+    let fixed = &dates[..=schedule.ended()];
+    let closes = past_closes(fixed, market)?;
+    check_closes(keys, fixed)?;
+    let factor = |from, to| if dividends == Dividends::TakenOut { dividend_factor(market, from, to) } else { 1.0 };
+    let growth = |(closes, days): (&[f64], &[Date])| closes[1] / (closes[0] * factor(days[0], days[1]));
+    let returns = closes.windows(2).zip(dates.windows(2)).map(|period| growth(period) - 1.0).collect();
+    let (last, last_day) = (closes[closes.len() - 1], dates[closes.len() - 1]);
+    let open_return =
+        if closes.len() == dates.len() { 0.0 } else { market.known_spot()? / (last * factor(last_day, today)) - 1.0 };
+    if dividends == Dividends::TakenOut {
+        note_dividends(keys, dates[0], today);
+    }
     keys.fixes_at_spot =
-        dates.contains(&today) && market.closes.as_ref().is_none_or(|closes| closes.get(today).is_none());
-    let days = today.duration_since(dates[closes.len() - 1]).as_hours() / 24;
+        fixed.contains(&today) && market.closes.as_ref().is_none_or(|closes| closes.get(today).is_none());
+    let days = today.duration_since(last_day).as_hours() / 24;
     if open_return.abs() > LARGE_OPEN_RETURN * (days as f64 / 30.0).max(1.0).sqrt() {
         let percent = 100.0 * open_return;
         let text = format!(

@@ -1,15 +1,24 @@
 //! Years, tenors and dates, as a user writes them.
 
 use jiff::Span;
-use vol_market::Date;
+use jiff::civil::DateTime;
+use vol_market::{Date, Tenor, Time};
 
 use crate::error::Error;
+
+/// Keeps a tenor times a number of periods within an integer.
+const LONGEST_COUNT: f64 = 1.2e7;
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub(crate) enum When {
     Years(f64),
-    Tenor { months: i64, days: i64 },
+    Tenor {
+        months: i64,
+        days: i64,
+    },
     Date(Date),
+    /// With a time of day, in the market's own time.
+    Moment(Date, Time),
 }
 
 /// The years in a number or a tenor, as trade files read them: `"1m"` is 1/12, `"1w"` is 7/365 and `"1y6m"` is 1.5.
@@ -27,47 +36,49 @@ impl When {
     /// A date or a tenor.
     pub(crate) fn parse(text: &str) -> Option<Self> {
         let text = text.trim().to_lowercase();
+        if text.contains(':') {
+            // A zone or an offset would be dropped in silence.
+            let is_local = text.bytes().all(|byte| byte.is_ascii_digit() || b"-t :.".contains(&byte))
+                && text.matches('-').count() == 2;
+            return text
+                .parse()
+                .ok()
+                .filter(|_| is_local)
+                .map(|moment: DateTime| Self::Moment(moment.date(), moment.time()));
+        }
         if let Ok(date) = text.parse() {
             return Some(Self::Date(date)).filter(|_| text.contains('-'));
         }
-        let (sign, parts) = text.strip_prefix('-').map_or((1.0, &*text), |rest| (-1.0, rest));
-        let (mut months, mut days) = (0.0_f64, 0.0_f64);
-        for part in parts.split_inclusive(['y', 'm', 'w', 'd']) {
-            let (count, unit) = part.split_at_checked(part.len() - 1)?;
-            let count = sign * count.trim().parse::<f64>().ok().filter(|count| (0.0..1e6).contains(count))?;
-            match unit {
-                "y" => months += 12.0 * count,
-                "m" => months += count,
-                "w" => days += 7.0 * count,
-                "d" => days += count,
-                _ => return None,
-            }
-        }
-        let whole = months.fract() == 0.0 && days.fract() == 0.0;
-        Some(if whole {
+        let tenor @ Tenor { months, days, .. } = Tenor::parse(&text)?;
+        let is_whole = months.fract() == 0.0 && days.fract() == 0.0;
+        let when = if is_whole {
             Self::Tenor { months: months as i64, days: days as i64 }
         } else {
-            Self::Years(months / 12.0 + days / 365.0)
-        })
-        .filter(|_| !parts.is_empty())
+            Self::Years(tenor.years())
+        };
+        (months.abs().max(days.abs()) < LONGEST_COUNT).then_some(when)
     }
 
     pub(crate) fn years(self) -> Option<f64> {
         match self {
             Self::Years(years) => Some(years),
             Self::Tenor { months, days } => Some(months as f64 / 12.0 + days as f64 / 365.0),
-            Self::Date(_) => None,
+            Self::Date(_) | Self::Moment(..) => None,
         }
     }
 
     pub(crate) fn date(self) -> Option<Date> {
-        if let Self::Date(date) = self { Some(date) } else { None }
+        if let Self::Date(date) | Self::Moment(date, _) = self { Some(date) } else { None }
+    }
+
+    pub(crate) fn time(self) -> Option<Time> {
+        if let Self::Moment(_, time) = self { Some(time) } else { None }
     }
 
     /// The date itself, or `count` of these lengths after `origin`, by the calendar.
     pub(crate) fn after(self, origin: Date, count: i64) -> Option<Date> {
         let (months, days) = match self {
-            Self::Date(date) => return Some(date),
+            Self::Date(date) | Self::Moment(date, _) => return Some(date),
             Self::Tenor { months, days } => (months * count, days * count),
             Self::Years(years) if ((12.0 * years).round() - 12.0 * years).abs() < 1e-3 => {
                 (((12.0 * years).round() as i64).checked_mul(count)?, 0)

@@ -13,14 +13,14 @@ use super::family::{Family, Inputs, Labels, Lent, Role, Variant};
 use super::report::Report;
 use super::shifts::VolMove;
 use crate::fault::Result;
-use crate::keys::curves::model_curve;
+use crate::keys::curves::{GivenCurve, model_curve};
 use crate::keys::dates::Dates;
 use crate::keys::fields::Fields;
 use crate::profile::Profile;
 
 #[derive(Debug, Default)]
 pub(crate) struct BlackScholesKeys {
-    curve: Option<VarianceCurve>,
+    curve: Option<GivenCurve>,
 }
 
 /// Whether there is a smile to pick each trade's vol from, and the model has no vols of its own.

@@ -4,10 +4,10 @@ use std::any::Any;
 use std::ops::RangeInclusive;
 use std::sync::Arc;
 
-use vol_bs::{OptionKind, VarianceCurve};
+use vol_bs::{Clock, OptionKind, VarianceCurve};
 use vol_heston::ReturnPeriod;
 use vol_math::notice::Notice;
-use vol_mc::{Estimate, PathModel};
+use vol_mc::{Cancel, Estimate, PathModel};
 use vol_qv::VarianceLaw;
 use vol_smile::Surface;
 
@@ -77,11 +77,7 @@ pub(crate) enum VixClaim {
 
 impl VixClaim {
     /// The one of a model's two formulas that applies.
-    pub(crate) fn value<E>(
-        self,
-        future: f64,
-        option: impl FnOnce(OptionKind, f64) -> Result<f64, E>,
-    ) -> Result<f64, E> {
+    pub(crate) fn value<T, E>(self, future: T, option: impl FnOnce(OptionKind, f64) -> Result<T, E>) -> Result<T, E> {
         match self {
             Self::Future => Ok(future),
             Self::Option(kind, strike) => option(kind, strike),
@@ -129,6 +125,13 @@ pub(crate) struct ReturnMoments {
     pub(crate) mean_square: f64,
 }
 
+/// How near a model is to the quotes: the root mean square miss in vol of each market's worst expiry.
+#[derive(Clone, Copy)]
+pub(crate) struct Misfit {
+    pub(crate) index: f64,
+    pub(crate) vix: f64,
+}
+
 /// An input that a Greek moves, beside the vols.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub(crate) enum Dynamic {
@@ -170,6 +173,27 @@ pub(crate) trait Engine: Any + Send + Sync {
         Ok(None)
     }
 
+    /// The future of a model that has the VIX on its paths.
+    fn mean_vix(&self, _maturity: f64) -> Result<Option<f64>> {
+        Ok(None)
+    }
+
+    /// The model for a book that runs to `horizon`, if one that was fitted earlier has to be made ready for it.
+    fn for_book(&self, _horizon: f64, _cancel: &Cancel) -> Result<Option<SharedEngine>> {
+        Ok(None)
+    }
+
+    /// What prices the plain variance swaps of a book whose default this model is. A capped swap is then that price less
+    /// this model's call at the cap, so that a cap can never raise it.
+    fn swap_anchor(&self) -> Option<SharedEngine> {
+        None
+    }
+
+    /// Whether it has a forward skew but no input for it, so that this Greek is taken under Bergomi's model.
+    fn borrows_forward_skew(&self) -> bool {
+        false
+    }
+
     /// The model for vega, where the shift's tenor counts among the [`vega_buckets`](Self::vega_buckets).
     fn shifted(&self, shift: &Shift<'_>) -> Result<Option<SharedEngine>> {
         self.with_vols(shift)
@@ -187,7 +211,12 @@ pub(crate) trait Engine: Any + Send + Sync {
         None
     }
 
-    /// Whether its formulas come from a fit whose last digits wander, so that differences need wide steps.
+    /// A model that is cheaper to move, and whose differences are the same.
+    fn for_greeks(&self) -> Option<SharedEngine> {
+        None
+    }
+
+    /// Whether its prices come from a fit whose last digits wander, so that differences need wide steps.
     fn is_rough_in_its_inputs(&self) -> bool {
         false
     }
@@ -202,9 +231,29 @@ pub(crate) trait Engine: Any + Send + Sync {
         false
     }
 
+    fn has_jumps(&self) -> bool {
+        false
+    }
+
+    /// For a model that is made to reprice every quote, how well it does.
+    fn misfit(&self) -> Option<Misfit> {
+        None
+    }
+
+    /// Whether its prices are those of the listed options, or agree with them all.
+    fn reprices_market(&self) -> bool {
+        self.misfit().is_some()
+    }
+
     /// Whether it reads the VIX chain and not the underlying's.
     fn reads_vix_chain(&self) -> bool {
         false
+    }
+
+    /// The clock on which its variance accrues.
+    fn clock(&self) -> Clock {
+        let of_curve = || self.curve().map(|curve| curve.clock().clone());
+        self.surface().map(|surface| surface.clock()).or_else(of_curve).unwrap_or_default()
     }
 
     /// The curve that it was built on. When it is the book's model, the others are built on that too.

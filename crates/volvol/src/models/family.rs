@@ -10,6 +10,7 @@ use vol_smile::Surface;
 use super::engine::{Exposure, SharedEngine};
 use super::report::{Report, Source};
 use crate::fault::{Fault, Result};
+use crate::keys::curves::GivenCurve;
 use crate::keys::dates::Dates;
 use crate::keys::fields::Fields;
 use crate::market_data::Market;
@@ -35,6 +36,14 @@ pub(crate) trait Family: Debug + Send + Sync + 'static {
     fn labels() -> Labels
     where
         Self: Sized;
+
+    /// Whether it gives back the prices of a VIX chain.
+    fn reprices_vix() -> bool
+    where
+        Self: Sized,
+    {
+        false
+    }
 
     fn read(fields: &Fields<'_>, dates: &Dates<'_>) -> Result<Self>
     where
@@ -76,11 +85,13 @@ pub(crate) enum Variant {
 #[derive(Default)]
 pub(crate) struct Lent {
     /// Wins over the chain's.
-    pub(crate) curve: Option<VarianceCurve>,
+    pub(crate) curve: Option<GivenCurve>,
     /// Wins over the chain's.
     pub(crate) surface: Option<Arc<dyn Surface>>,
     /// Stand in for a missing chain.
     pub(crate) own_smiles: Option<Result<Arc<dyn Surface>>>,
+    /// The book's model, if that is Heston's and is given in full.
+    pub(crate) heston: Option<vol_heston::Heston>,
     /// A flat vol for a fit to start from, where there is nothing else.
     pub(crate) starting_vol: Option<f64>,
 }
@@ -94,7 +105,7 @@ impl Lent {
 
     /// The smiles, or failing that those without skew of the curve given.
     pub(crate) fn smiles_or_flat(&self, market: &Market) -> Result<Arc<dyn Surface>> {
-        let surface = self.smiles(market).and_then(Result::ok).or_else(|| Some(Arc::new(self.curve.clone()?)));
+        let surface = self.smiles(market).and_then(Result::ok).or_else(|| Some(Arc::new(self.curve.clone()?.curve)));
         surface.ok_or_else(|| {
             Fault::input("no_smile", "today's smile is not known").then("; give {chain FILE}, or vol under [market]")
         })
@@ -121,6 +132,10 @@ pub(crate) struct Inputs<'a> {
     pub(crate) is_given: bool,
     pub(crate) market: &'a Market,
     pub(crate) lent: &'a Lent,
+    /// The last fixing that will be priced, in years.
+    pub(crate) horizon: f64,
+    /// Whether the report is the point, and so worth more paths.
+    pub(crate) is_thorough: bool,
     pub(crate) cancel: &'a Cancel,
 }
 
@@ -144,7 +159,7 @@ impl Inputs<'_> {
 
     /// The variance swaps, and where they come from.
     pub(crate) fn curve(&self) -> Result<(VarianceCurve, Source)> {
-        if let Some(curve) = &self.lent.curve {
+        if let Some(GivenCurve { curve, .. }) = &self.lent.curve {
             return Ok((curve.clone(), Source::Given));
         }
         if let Some(chain) = &self.market.chain {

@@ -13,14 +13,14 @@ use super::family::{Family, Inputs, Labels, Lent, Variant};
 use super::report::{ParameterValue, Report, Source};
 use super::shifts::VolMove;
 use crate::fault::Result;
-use crate::keys::curves::model_curve;
+use crate::keys::curves::{GivenCurve, model_curve};
 use crate::keys::dates::Dates;
 use crate::keys::fields::Fields;
 use crate::profile::Profile;
 
 #[derive(Debug, Default)]
 pub(crate) struct LognormalKeys {
-    curve: Option<VarianceCurve>,
+    curve: Option<GivenCurve>,
     vol_of_vol: Option<f64>,
 }
 

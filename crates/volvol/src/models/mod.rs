@@ -1,17 +1,22 @@
 //! The table of models. Each lives in a file or a folder of its own, as a [`Family`] and an
 //! [`Engine`](engine::Engine).
 
+pub(crate) mod bates;
 pub(crate) mod bergomi;
 pub(crate) mod black_scholes;
 pub(crate) mod custom;
 pub(crate) mod heston;
 pub(crate) mod inversion;
+pub(crate) mod local_stochastic;
 pub(crate) mod local_vol;
 pub(crate) mod lognormal;
 pub(crate) mod replication;
+pub(crate) mod rough_bergomi;
 
+pub(crate) mod against_chain;
 pub(crate) mod engine;
 pub(crate) mod family;
+pub(crate) mod joint;
 pub(crate) mod report;
 pub(crate) mod shifts;
 mod strips;
@@ -31,6 +36,7 @@ use crate::keys::words::choose;
 /// One row of the table.
 pub(crate) struct Entry {
     pub(crate) labels: Labels,
+    reprices_vix: bool,
     pub(crate) read: fn(&Fields<'_>, &Dates<'_>) -> Result<Arc<dyn Family>>,
     pub(crate) with_no_keys: fn() -> Arc<dyn Family>,
 }
@@ -38,6 +44,7 @@ pub(crate) struct Entry {
 fn entry<F: Family + Default>() -> Entry {
     Entry {
         labels: F::labels(),
+        reprices_vix: F::reprices_vix(),
         read: |fields, dates| Ok(Arc::new(F::read(fields, dates)?)),
         with_no_keys: || Arc::new(F::default()),
     }
@@ -85,6 +92,12 @@ models! {
     Inversion => inversion::InversionKeys,
     /// No model: what listed options replicate.
     Replication => replication::ReplicationKeys,
+    /// Stochastic vol, corrected so that it reprices the index's surface and the VIX's smiles.
+    LocalStochastic => local_stochastic::LocalStochasticKeys,
+    /// Lognormal variance whose kernel is a power of time.
+    RoughBergomi => rough_bergomi::RoughKeys,
+    /// Heston's model with lognormal jumps in the spot.
+    Bates => bates::BatesKeys,
 }
 
 impl ModelKind {
@@ -106,6 +119,11 @@ impl ModelKind {
     /// Whether its calibration reads a market's VIX chain and vols of vol.
     pub fn fits_vol_of_vol(self) -> bool {
         self.entry().labels.fits_vol_of_vol
+    }
+
+    /// Whether it gives back the prices of a VIX chain.
+    pub fn reprices_vix(self) -> bool {
+        self.entry().reprices_vix
     }
 
     /// Each kind that a file can name, with that name.

@@ -32,6 +32,10 @@ impl Family for ReplicationKeys {
         Labels { name: "replication", title: "replication", short: "replica", fits_vol_of_vol: false }
     }
 
+    fn reprices_vix() -> bool {
+        true
+    }
+
     fn read(_: &Fields<'_>, _: &Dates<'_>) -> Result<Self> {
         Ok(Self)
     }
@@ -92,6 +96,10 @@ impl Engine for Smiles {
         Some(engine(Arc::new(Strips::of_listed_expiries(&self.0))))
     }
 
+    fn reprices_market(&self) -> bool {
+        true
+    }
+
     fn surface(&self) -> Option<Arc<dyn Surface>> {
         Some(self.0.clone())
     }
@@ -136,6 +144,10 @@ impl Engine for VixSmiles {
                 on_smile(&self.surface.smile(maturity)?, option, (strike / future).ln()).map(|price| future * price)
             }
         }))
+    }
+
+    fn reprices_market(&self) -> bool {
+        true
     }
 
     fn reads_vix_chain(&self) -> bool {

@@ -3,7 +3,13 @@
 use std::fmt;
 
 use vol_bs::VarianceCurve;
+use vol_market::{Calendar, Date};
 use vol_math::notice::Notice;
+
+use super::joint::JointFit;
+use crate::fitted::FittedChain;
+use crate::keys::saved_clock;
+use crate::trading_clock::ClockOptions;
 
 /// Where a parameter's value came from.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -22,6 +28,10 @@ pub enum Source {
     Cliquets,
     /// Bergomi's *Smile Dynamics II*; nothing in the market fixed it.
     Paper,
+    /// What is typical of the S&P 500; nothing in the market fixed it.
+    Typical,
+    /// The user's targets for the model's behaviour.
+    Targets,
 }
 
 impl fmt::Display for Source {
@@ -33,6 +43,8 @@ impl fmt::Display for Source {
             Self::VolOfVol => "fitted to the vols of vol",
             Self::Cliquets => "matched to the cliquets",
             Self::Paper => "from Bergomi's paper",
+            Self::Typical => "typical of the index",
+            Self::Targets => "fitted to the targets",
         })
     }
 }
@@ -76,6 +88,9 @@ pub struct Parameter {
     pub value: ParameterValue,
     /// Where that came from.
     pub source: Source,
+    /// Whether it is a level of the day's market, such as the variance curve, and no part of the dynamics.
+    #[cfg_attr(feature = "serde", serde(default))]
+    pub is_level: bool,
 }
 
 /// The market beside the model, for one number.
@@ -156,11 +171,15 @@ pub(crate) struct Report {
     pub(crate) notices: Vec<Notice>,
     /// What was taken for granted in choosing the model.
     pub(crate) assumptions: Vec<Notice>,
+    pub(crate) joint: JointFit,
+    /// Whether the model reprices the chain whatever its parameters.
+    pub(crate) follows_chain: bool,
+    pub(crate) has_curve_on_clock: bool,
 }
 
 impl Report {
     pub(crate) fn set(&mut self, name: &str, value: ParameterValue, source: Source) {
-        self.parameters.push(Parameter { name: name.into(), value, source });
+        self.parameters.push(Parameter { name: name.into(), value, source, is_level: false });
     }
 
     /// Sets a number, which comes from `source` unless the user has `given` it.
@@ -171,6 +190,37 @@ impl Report {
     pub(crate) fn set_curve(&mut self, curve: &VarianceCurve, source: Source) {
         let rows = curve.points().iter().map(|point| vec![point.maturity, point.vol]).collect();
         self.set("curve", ParameterValue::Rows(rows), source);
+        self.mark_levels(&["curve"]);
+        self.has_curve_on_clock = source == Source::Chain && !curve.clock().is_calendar_time();
+    }
+
+    /// Adds, if the curve is that of `chain`, the keys from which its clock can be built again.
+    pub(crate) fn set_clock(&mut self, chain: &FittedChain) {
+        let Some(date) = chain.chain().date().filter(|_| self.has_curve_on_clock) else { return };
+        let ClockOptions { calendar, holidays, closed_day_weight, events } = &chain.options().clock;
+        let moment = chain.chain().time().map_or_else(|| date.to_string(), |time| date.to_datetime(time).to_string());
+        let calendar =
+            Some(calendar.unwrap_or(chain.chain().calendar())).filter(|&calendar| calendar != Calendar::UsExchange);
+        let offset = |day: Date| (date.duration_until(day).as_hours() / 24) as f64;
+        let holidays = (!holidays.is_empty()).then(|| holidays.iter().copied().map(offset).collect());
+        let events =
+            (!events.is_empty()).then(|| events.iter().map(|event| vec![offset(event.date), event.weight]).collect());
+        let keys = [
+            (saved_clock::DATE, Some(ParameterValue::Word(moment))),
+            (saved_clock::CALENDAR, calendar.map(|calendar| ParameterValue::Word(calendar.to_string()))),
+            (saved_clock::CLOSED_DAY_WEIGHT, closed_day_weight.map(ParameterValue::Number)),
+            (saved_clock::HOLIDAYS, holidays.map(ParameterValue::List)),
+            (saved_clock::EVENTS, events.map(ParameterValue::Rows)),
+        ];
+        for (name, value) in keys {
+            let parameter = |value| Parameter { name: name.into(), value, source: Source::Chain, is_level: true };
+            self.parameters.extend(value.map(parameter));
+        }
+    }
+
+    /// Marks the parameters of these `names` as levels of the day's market.
+    pub(crate) fn mark_levels(&mut self, names: &[&str]) {
+        self.parameters.iter_mut().for_each(|parameter| parameter.is_level |= names.contains(&&*parameter.name));
     }
 
     pub(crate) fn compare(&mut self, quantity: Quantity, maturity: f64, [market, model]: [f64; 2], is_target: bool) {
@@ -190,8 +240,25 @@ impl Report {
         misses.max_by(|a, b| a.size.abs().total_cmp(&b.size.abs()))
     }
 
-    /// Whether any parameter comes from the chain.
+    /// A warning if the `quantity` of the model of this `title` is further than `limit` from the market's.
+    pub(crate) fn misfit(&self, title: &str, quantity: Quantity, limit: f64) -> Option<Notice> {
+        /// About what a point of vol of vol does to a one-year vol swap, in vol points.
+        const VOL_PER_VOL_OF_VOL: f64 = 0.1;
+        let Miss { size, maturity } = self.worst(quantity).filter(|miss| miss.size.abs() > limit)?;
+        let (name, points) = (quantity.name(), 100.0 * size);
+        let text = format!("{title}'s {name} is {points:+.1} points from the market's at {maturity:.2} years");
+        let effect =
+            if matches!(quantity, Quantity::VixVol | Quantity::VolOfVol) { VOL_PER_VOL_OF_VOL * size } else { size };
+        Some(
+            Notice::warning("misfit", text)
+                .with_figure("miss", size)
+                .with_figure("maturity", maturity)
+                .with_effect(effect),
+        )
+    }
+
+    /// Whether it, or any of its parameters, comes from the chain.
     pub(crate) fn is_fitted(&self) -> bool {
-        self.parameters.iter().any(|parameter| parameter.source == Source::Chain)
+        self.follows_chain || self.parameters.iter().any(|parameter| parameter.source == Source::Chain)
     }
 }

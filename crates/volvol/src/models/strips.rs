@@ -40,7 +40,7 @@ struct Strip {
 /// As a [`Surface`], each smile is flat at its variance swap vol.
 pub(super) struct Strips {
     surface: Arc<dyn Surface>,
-    /// Between two of these maturities the swap is a blend of their strips.
+    /// Between two of these maturities the swap is a blend of their strips, and before the first a share of its strip.
     listed: Vec<f64>,
 }
 
@@ -77,8 +77,9 @@ impl Strips {
 
     fn to(&self, maturity: f64) -> Result<Strip, vol_smile::Error> {
         let after = self.listed.partition_point(|&listed| listed < maturity);
-        let parts = match self.listed.get(after.wrapping_sub(1)).zip(self.listed.get(after)) {
-            Some((&near, &far)) => {
+        let parts = match self.listed.get(after) {
+            Some(&far) => {
+                let near = self.listed[..after].last().copied().unwrap_or(0.0);
                 let clock = self.surface.clock();
                 let [from, now, to] = [near, maturity, far].map(|time| clock.variance_time(time));
                 vec![(near, (to - now) / (to - from)), (far, (now - from) / (to - from))]
@@ -86,7 +87,7 @@ impl Strips {
             None => vec![(maturity, 1.0)],
         };
         let mut sum = Strip::default();
-        for (maturity, weight) in parts {
+        for (maturity, weight) in parts.into_iter().filter(|part| part.0 > 0.0) {
             let fair = vol_smile::variance_swap(&self.surface.smile(maturity)?)?;
             sum.total_variance += weight * maturity * fair.variance;
             sum.extrapolated += weight * maturity * fair.variance * fair.extrapolated_share;

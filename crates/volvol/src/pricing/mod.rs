@@ -11,6 +11,7 @@ use vol_mc::{Estimate, Payoff, Settings, Simulation, Size, Statistic};
 pub(crate) use runner::{Log, Runner};
 
 use crate::contracts::contract::SharedContract;
+use crate::curves::Curves;
 use crate::fault::{Fault, Result};
 use crate::market_data::Market;
 use crate::model::Model;
@@ -22,6 +23,7 @@ pub(crate) struct Job {
     pub(crate) model: Model,
     /// Fixes the paths, so that a moved job gets the draws of the original.
     pub(crate) paths: Option<u64>,
+    pub(crate) payment_lag: f64,
 }
 
 /// A job that has been priced, as its risk needs it.
@@ -49,10 +51,31 @@ fn refusal(Job { contract, model, .. }: &Job) -> Fault {
 enum Route {
     Formula(Box<Priced>),
     Paths(Arc<dyn Payoff>),
+    /// A swap's price, less a call on paths.
+    LessCall(Box<Priced>, Arc<dyn Payoff>),
 }
 
+/// A job in a simulation that it shares.
+struct Member {
+    index: usize,
+    payoff: Arc<dyn Payoff>,
+    /// The price from which the payoff's is taken, if it is the call at a swap's cap.
+    swap: Option<f64>,
+}
+
+impl Member {
+    fn value(&self, estimate: Estimate) -> Estimate {
+        // A control variate can take a call that is worth next to nothing below zero.
+        self.swap.map_or(estimate, |swap| {
+            Estimate::combination([(1.0, Estimate::exact(swap + estimate.value().min(0.0))), (-1.0, estimate)])
+        })
+    }
+}
+
+#[derive(Clone, Copy)]
 pub(crate) struct Pricer<'a> {
     pub(crate) market: &'a Market,
+    pub(crate) curves: Curves<'a>,
     pub(crate) settings: &'a Settings,
     /// Simulate even where there is a formula.
     pub(crate) simulate: bool,
@@ -63,40 +86,49 @@ impl Pricer<'_> {
     /// One result a job. Jobs of one model on one schedule share their paths, and no job's draws depend on the others.
     pub(crate) fn price(&self, jobs: &[Job]) -> Vec<Result<Priced>> {
         let routes: Vec<Result<Route>> = jobs.par_iter().map(|job| self.route(job)).collect();
-        let (mut groups, mut places) = (Vec::<Vec<(usize, Arc<dyn Payoff>)>>::new(), HashMap::new());
+        let (mut groups, mut places) = (Vec::<Vec<Member>>::new(), HashMap::new());
         let mut results = Vec::with_capacity(jobs.len());
         for (index, (route, job)) in routes.into_iter().zip(jobs).enumerate() {
-            results.push(route.map(|route| match route {
-                Route::Formula(priced) => *priced,
-                Route::Paths(payoff) => {
-                    let later = payoff.fixings().iter().filter(|&&time| time != 0.0);
-                    let fixings: Vec<u64> = later.map(|time| time.to_bits()).collect();
-                    let key = (job.model.identity(), job.paths, payoff.needs_integrated_variance(), fixings);
-                    let place = *places.entry(key).or_insert_with(|| {
-                        groups.push(Vec::new());
-                        groups.len() - 1
-                    });
-                    groups[place].push((index, payoff));
-                    Priced { simulated: true, ..Priced::exact(0.0, self.simulation_method()) }
-                }
+            results.push(route.map(|route| {
+                let (payoff, swap) = match route {
+                    Route::Formula(priced) => return *priced,
+                    Route::Paths(payoff) => (payoff, None),
+                    Route::LessCall(swap, payoff) => (payoff, Some(*swap)),
+                };
+                let later = payoff.fixings().iter().filter(|&&time| time != 0.0);
+                let fixings: Vec<u64> = later.map(|time| time.to_bits()).collect();
+                let needs = (payoff.needs_integrated_variance(), payoff.needs_vix());
+                let place = *places.entry((job.model.identity(), job.paths, needs, fixings)).or_insert_with(|| {
+                    groups.push(Vec::new());
+                    groups.len() - 1
+                });
+                groups[place].push(Member { index, payoff, swap: swap.as_ref().map(|swap| swap.estimate.value()) });
+                let by_paths = self.simulation_method();
+                let priced = swap.map_or_else(
+                    || Priced::exact(0.0, by_paths),
+                    |swap| Priced { method: format!("{}, less the cap by {by_paths}", swap.method), ..swap },
+                );
+                Priced { simulated: true, ..priced }
             }));
         }
         for mut group in groups {
-            while let Some(&(first, _)) = group.first() {
+            while let Some(&Member { index: first, .. }) = group.first() {
                 match self.simulate(&jobs[first], &group) {
                     Ok(estimates) => {
-                        for ((index, _), estimate) in group.drain(..).zip(estimates) {
-                            results[index].iter_mut().for_each(|priced| priced.estimate = estimate);
+                        for (member, estimate) in group.drain(..).zip(estimates) {
+                            results[member.index]
+                                .iter_mut()
+                                .for_each(|priced| priced.estimate = member.value(estimate));
                         }
                     }
                     // One payoff that fails does not take the others with it.
                     Err(Failure::Payoff(place)) => {
                         let message =
                             "the payoff is NaN or above 1e12 on some path; check its terms and the model's vols";
-                        results[group.remove(place).0] = Err(Fault::numerical("payoff_not_finite", message));
+                        results[group.remove(place).index] = Err(Fault::numerical("payoff_not_finite", message));
                     }
                     Err(Failure::All(error)) => {
-                        group.drain(..).for_each(|(index, _)| results[index] = Err(error.clone()))
+                        group.drain(..).for_each(|member| results[member.index] = Err(error.clone()))
                     }
                 }
             }
@@ -106,29 +138,48 @@ impl Pricer<'_> {
 
     fn route(&self, job @ Job { contract, model, .. }: &Job) -> Result<Route> {
         self.settings.cancel.check()?;
-        let payoff = contract.payoff(self.market)?.filter(|_| model.engine.paths().is_some());
+        let curves = self.curves.paid_after(job.payment_lag);
+        let can_run = |payoff: &Arc<dyn Payoff>| match model.engine.paths() {
+            Some(Ok(paths)) => !payoff.needs_vix() || paths.carries_vix(),
+            failed => failed.is_some() && !payoff.needs_vix(),
+        };
+        let payoff = contract.payoff_under(&*model.engine, &curves)?.filter(can_run);
         let forced = self.simulate && payoff.is_some() && contract.maturity() > 0.0;
-        match (if forced { None } else { contract.formula(&*model.engine, self.market)? }, payoff) {
+        match (if forced { None } else { contract.formula(&*model.engine, &curves)? }, payoff) {
             (Some(priced), _) if priced.estimate.value().is_finite() => Ok(Route::Formula(Box::new(priced))),
             (Some(priced), _) => {
                 let text = format!("the {} gave no finite value; check the terms", priced.method);
                 Err(Fault::numerical("price_not_finite", text))
             }
-            (None, Some(payoff)) => Ok(Route::Paths(payoff)),
+            (None, Some(payoff)) => Ok(self.anchored(job, &curves)?.unwrap_or(Route::Paths(payoff))),
             (None, None) => Err(refusal(job)),
         }
+    }
+
+    /// The route of a capped swap whose plain swap has a price that paths would not quite give back.
+    fn anchored(&self, Job { contract, model, .. }: &Job, curves: &Curves<'_>) -> Result<Option<Route>> {
+        let quoted = || contract.is_quoted().then(|| model.engine.clone());
+        let anchor = model.engine.swap_anchor().or_else(quoted).filter(|_| !self.simulate);
+        let Some((anchor, [swap, call])) = anchor.and_then(|anchor| Some((anchor, contract.as_swap_less_call()?)))
+        else {
+            return Ok(None);
+        };
+        Ok(swap
+            .formula(&*anchor, curves)?
+            .zip(call.payoff(curves)?)
+            .map(|(swap, call)| Route::LessCall(Box::new(swap), call)))
     }
 
     fn simulation_method(&self) -> &'static str {
         if self.settings.points == vol_mc::Points::Pseudo { "Monte Carlo" } else { "quasi-Monte Carlo" }
     }
 
-    fn simulate(&self, job: &Job, group: &[(usize, Arc<dyn Payoff>)]) -> Result<Vec<Estimate>, Failure> {
+    fn simulate(&self, job: &Job, group: &[Member]) -> Result<Vec<Estimate>, Failure> {
         let mut settings = self.settings.clone();
         settings.size = job.paths.map_or(settings.size, Size::Paths);
         let model = job.model.engine.paths().unwrap_or_else(|| Err(refusal(job))).map_err(Failure::All)?;
-        let payoffs: Vec<&dyn Payoff> = group.iter().map(|(_, payoff)| &**payoff).collect();
-        let simulation = Simulation::with_carry(model, &payoffs, |time| self.market.carry(time))?;
+        let payoffs: Vec<&dyn Payoff> = group.iter().map(|member| &*member.payoff).collect();
+        let simulation = Simulation::with_carry(model, &payoffs, |time| self.curves.carry(time))?;
         Ok(self.runner.run(&simulation, &settings, payoffs.len())?)
     }
 }

@@ -8,6 +8,7 @@ use vol_mc::Estimate;
 use super::roll_down;
 use crate::contracts::contract::{Contract, SharedContract, SpotMove};
 use crate::fault::{Fault, Result};
+use crate::keys::dates::Dates;
 use crate::model::Model;
 use crate::models::engine::{Dynamic, Exposure};
 use crate::models::shifts::Shift;
@@ -20,13 +21,18 @@ struct Steps {
     spot: f64,
     first_order: f64,
     second_order: f64,
+    /// In years, and at most this share of the time to the next fixing.
+    time: [f64; 2],
 }
 
-const FORMULA_STEPS: Steps = Steps { spot: 6e-4, first_order: 1e-4, second_order: 1e-3 };
-const PATH_STEPS: Steps = Steps { spot: 4e-3, first_order: 1e-4, second_order: 5e-3 };
+const FORMULA_STEPS: Steps = Steps { spot: 6e-4, first_order: 1e-4, second_order: 1e-3, time: [1e-4, 0.02] };
+const PATH_STEPS: Steps = Steps { spot: 4e-3, first_order: 1e-4, second_order: 5e-3, time: [1e-4, 0.02] };
 /// An inversion is a fit, whose last digits wander.
-const FIT_STEPS: Steps = Steps { spot: 4e-3, first_order: 2e-3, second_order: 5e-3 };
-const TIME_STEP: f64 = 1e-4;
+const FIT_STEPS: Steps = Steps { first_order: 2e-3, ..PATH_STEPS };
+/// Paths on a fitted grid bridge to a fixing that is off it, with a noise that grows only as the root of the step.
+const FITTED_PATH_STEPS: Steps = Steps { first_order: 3e-4, time: [2e-3, 0.5], ..PATH_STEPS };
+/// The years by which interest and carry are moved.
+const CARRY_STEP: f64 = 1e-4;
 /// An instant on, a coupon due today has gone.
 const INSTANT: f64 = 1e-12;
 /// Dynamics are of order one where vols are of order a tenth.
@@ -83,8 +89,9 @@ fn window(contract: &dyn Contract) -> [f64; 2] {
 }
 
 /// Trades of one model, all simulated or all not.
+#[derive(Clone)]
 pub(super) struct Cohort<'a> {
-    pricer: &'a Pricer<'a>,
+    pricer: Pricer<'a>,
     model: Model,
     jobs: Vec<&'a Job>,
     base: Column,
@@ -108,17 +115,23 @@ impl<'a> Cohort<'a> {
 
     pub(super) fn new(pricer: &'a Pricer<'a>, members: &[&'a Position]) -> Self {
         let first = &members[0].job;
-        let stand_in = first.model.engine.on_swap_vols().filter(|_| is_swap_by_formula(first));
+        let stand_in =
+            if is_swap_by_formula(first) { first.model.engine.on_swap_vols() } else { first.model.engine.for_greeks() };
         let model = stand_in.clone().map_or_else(|| first.model.clone(), |engine| first.model.with_engine(engine));
         let simulated = first.paths.is_some();
-        let by_formula = if model.engine.is_rough_in_its_inputs() { FIT_STEPS } else { FORMULA_STEPS };
+        let steps = match (model.engine.is_rough_in_its_inputs(), simulated) {
+            (true, true) => FITTED_PATH_STEPS,
+            (true, false) => FIT_STEPS,
+            (false, true) => PATH_STEPS,
+            (false, false) => FORMULA_STEPS,
+        };
         let mut cohort = Self {
-            pricer,
+            pricer: *pricer,
             model,
             jobs: members.iter().map(|member| &member.job).collect(),
             base: members.iter().map(|member| Ok(member.value)).collect(),
             simulated,
-            steps: if simulated { PATH_STEPS } else { by_formula },
+            steps,
             maturities: members.iter().flat_map(|member| window(&*member.job.contract)).collect(),
         };
         if stand_in.is_some() {
@@ -138,7 +151,7 @@ impl<'a> Cohort<'a> {
         for (row, job) in self.jobs.iter().enumerate() {
             match change(&job.contract) {
                 Ok(Some((contract, weight))) => {
-                    jobs.push(Job { contract, model: model.clone(), paths: job.paths });
+                    jobs.push(Job { contract, model: model.clone(), ..**job });
                     places.push((row, weight));
                 }
                 Ok(None) => {}
@@ -227,7 +240,8 @@ impl<'a> Cohort<'a> {
     }
 
     pub(super) fn theta(&self) -> Column {
-        let step = |contract: &dyn Contract| TIME_STEP.min(0.02 * contract.next_fixing());
+        let [longest, share] = self.steps.time;
+        let step = |contract: &dyn Contract| longest.min(share * contract.next_fixing());
         let on_chain = self.pricer.market.chain.is_some();
         let evened = match if on_chain { roll_down::evened(&self.model, &self.maturities) } else { Ok(None) } {
             Ok(evened) => evened,
@@ -248,7 +262,24 @@ impl<'a> Cohort<'a> {
         let columns: Vec<Column> = (0..self.one_sided().len()).map(after).collect();
         let change = combine(&self.one_sided().iter().copied().zip(&columns).collect::<Vec<_>>());
         let a_year = |(cell, job): (Cell, &&Job)| Ok(Estimate::combination([(1.0 / step(&*job.contract), cell?)]));
-        change.into_iter().zip(&self.jobs).map(a_year).collect()
+        let even: Column = change.into_iter().zip(&self.jobs).map(a_year).collect();
+        if self.model.engine.clock().is_calendar_time() { even } else { self.at_todays_pace(even, model, &base) }
+    }
+
+    /// From a theta in which variance accrues evenly, that in which it accrues as the clock runs to the next close.
+    /// Interest and carry run on calendar time in both. `base` are the values under the `evened` model.
+    fn at_todays_pace(&self, even: Column, evened: &Model, base: &Column) -> Column {
+        let clock = self.model.engine.clock();
+        let pace = |[start, end]: [f64; 2]| (clock.variance_time(end) - clock.variance_time(start)) / (end - start);
+        let Some(next_close) = Dates::new(self.pricer.market).closes().next() else { return even };
+        let nearer = Pricer { curves: self.pricer.curves.nearer_by(CARRY_STEP), ..self.pricer };
+        let later = Self { pricer: nearer, ..self.clone() }.under(evened);
+        let carry = combine(&[(1.0 / CARRY_STEP, &later), (-1.0 / CARRY_STEP, base)]);
+        let cell = |((even, carry), job): ((Cell, Cell), &&Job)| {
+            let share = pace([0.0, next_close]) / pace(roll_down::last_week(job.contract.maturity()));
+            Ok(Estimate::combination([(share, even?), (1.0 - share, carry?)]))
+        };
+        even.into_iter().zip(carry).zip(&self.jobs).map(cell).collect()
     }
 
     pub(super) fn vanna_and_volga(&self) -> [Column; 2] {

@@ -1,7 +1,7 @@
 //! The Greeks of each trade, in its own model's inputs.
 
 use vol_math::notice::Notice;
-use vol_mc::Statistic;
+use vol_mc::{Estimate, Statistic};
 
 use super::cohort::{Cohort, Column, Gap, Input};
 use crate::models::engine::Dynamic;
@@ -63,6 +63,25 @@ pub struct Greeks {
 /// What a one-sided difference of single-precision paths can be off by, as a share. It is added to the standard error.
 const DIFFERENCE_ERROR: f64 = 5e-4;
 
+/// `value` for the whole position, with the error of the step; `None` if it overflows.
+fn figure(value: Estimate, position: &Position) -> Option<Statistic> {
+    let Statistic { value, std_error } = scaled_to(value, position.notional);
+    let step_error = if position.job.paths.is_some() { DIFFERENCE_ERROR * value } else { 0.0 };
+    (value + std_error).is_finite().then(|| Statistic { value, std_error: std_error.hypot(step_error) })
+}
+
+/// That one Greek of each of `positions`, where it has it.
+pub(crate) fn forward_skews(pricer: &Pricer<'_>, positions: &[Position]) -> Vec<Option<Statistic>> {
+    let mut figures = vec![None; positions.len()];
+    for members in Cohort::members(positions) {
+        let cohort = Cohort::new(pricer, &members.iter().map(|&index| &positions[index]).collect::<Vec<_>>());
+        for (cell, index) in cohort.slope(Input::Dynamic(Dynamic::ForwardSkew)).into_iter().zip(members) {
+            figures[index] = cell.ok().and_then(|value| figure(value, &positions[index]));
+        }
+    }
+    figures
+}
+
 /// The Greeks of each of `positions`; and for each, why any are missing.
 pub(crate) fn greeks(pricer: &Pricer<'_>, set: GreekSet, positions: &[Position]) -> Vec<(Greeks, Vec<Notice>)> {
     let mut results = vec![(Greeks::default(), Vec::new()); positions.len()];
@@ -70,14 +89,10 @@ pub(crate) fn greeks(pricer: &Pricer<'_>, set: GreekSet, positions: &[Position])
         let cohort = Cohort::new(pricer, &members.iter().map(|&index| &positions[index]).collect::<Vec<_>>());
         let mut record = |name: &str, column: Column, store: &dyn Fn(&mut Greeks, Statistic)| {
             for (cell, &index) in column.into_iter().zip(&members) {
-                let (Position { job, notional, .. }, (greeks, missing)) = (&positions[index], &mut results[index]);
-                let figure = cell.map(|value| scaled_to(value, *notional));
-                let step_error = if job.paths.is_some() { DIFFERENCE_ERROR } else { 0.0 };
-                match figure {
-                    Ok(Statistic { value, std_error }) if (value + std_error).is_finite() => {
-                        store(greeks, Statistic { value, std_error: std_error.hypot(step_error * value) })
-                    }
-                    Ok(_) => missing.push(Notice::warning("greek_overflows", format!("no {name}: it overflows"))),
+                let (greeks, missing) = &mut results[index];
+                match cell.map(|value| figure(value, &positions[index])) {
+                    Ok(Some(figure)) => store(greeks, figure),
+                    Ok(None) => missing.push(Notice::warning("greek_overflows", format!("no {name}: it overflows"))),
                     Err(Gap::Failed(fault)) => missing.push(fault.into_warning(&format!("no {name}: "))),
                     Err(Gap::NoSuchInput) => {}
                 }

@@ -5,7 +5,7 @@ mod greeks;
 mod roll_down;
 mod split;
 
-pub(crate) use greeks::greeks;
 pub use greeks::{ExpiryVega, GreekSet, Greeks};
+pub(crate) use greeks::{forward_skews, greeks};
 pub use split::Split;
 pub(crate) use split::splits;

@@ -25,6 +25,11 @@ impl LastWeeks {
     }
 }
 
+/// The start and the end of the time over which the roll-down to `maturity` is averaged.
+pub(super) fn last_week(maturity: f64) -> [f64; 2] {
+    [LastWeeks::start(maturity), maturity]
+}
+
 struct Evened(Arc<dyn Surface>, LastWeeks);
 
 impl Surface for Evened {

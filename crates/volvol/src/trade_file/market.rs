@@ -3,9 +3,10 @@
 use std::path::Path;
 
 use vol_fwdvar::VolOfVolTarget;
-use vol_market::{Calendar, Closes, ClosesOptions, ZeroCurve, ZeroPoint};
+use vol_market::{Closes, ClosesOptions, ZeroCurve, ZeroPoint};
 use vol_math::check;
 
+use super::filling_in;
 use crate::fault::{Fault, Result};
 use crate::keys::curves::{term_structure, variance_curve};
 use crate::keys::dates::Dates;
@@ -24,6 +25,21 @@ fn zero_curve(fields: &Fields<'_>, key: &'static str, dates: &Dates<'_>) -> Resu
     term_structure(fields, key, dates)?.map(curve).transpose()
 }
 
+/// The days, the spot and the rates, which a chain may need too.
+pub(super) fn read_levels(fields: &Fields<'_>, market: &mut Market) -> Result<()> {
+    market.calendar = market.calendar.or(fields.calendar("calendar")?);
+    market.holidays.extend(fields.dates("holidays")?.unwrap_or_default());
+    market.disrupted.extend(fields.dates("disrupted")?.unwrap_or_default());
+    market.date = market.date.or(fields.date("date")?);
+    market.spot = market.spot.or(fields.number("spot")?.map(|spot| check::positive("spot", spot)).transpose()?);
+
+    let so_far = market.clone();
+    let dates = Dates::new(&so_far);
+    market.rates = market.rates.take().or(zero_curve(fields, "rate", &dates)?);
+    market.dividends = market.dividends.take().or(zero_curve(fields, "dividend", &dates)?);
+    Ok(())
+}
+
 /// Fills in what `market` does not have yet.
 pub(super) fn read(fields: &Fields<'_>, folder: &Path, market: &mut Market) -> Result<()> {
     fields.allow(&[
@@ -36,16 +52,15 @@ pub(super) fn read(fields: &Fields<'_>, folder: &Path, market: &mut Market) -> R
         "vol_of_vol_horizon",
         "closes",
         "calendar",
+        "holidays",
+        "disrupted",
     ]);
-    let calendars = [("us", Calendar::UsExchange), ("weekdays", Calendar::Weekdays), ("every_day", Calendar::EveryDay)];
-    market.calendar = market.calendar.or(fields.choice("calendar", &calendars)?);
-    market.date = market.date.or(fields.date("date")?);
-    market.spot = market.spot.or(fields.number("spot")?.map(|spot| check::positive("spot", spot)).transpose()?);
+    fields.allow(&filling_in::KEYS);
+    read_levels(fields, market)?;
+    filling_in::apply(fields, market)?;
 
-    let chain = market.chain.clone();
-    let dates = Dates::listing(market, chain.as_deref());
-    market.rates = market.rates.take().or(zero_curve(fields, "rate", &dates)?);
-    market.dividends = market.dividends.take().or(zero_curve(fields, "dividend", &dates)?);
+    let so_far = market.clone();
+    let dates = Dates::new(&so_far);
     market.curve = market.curve.take().or(variance_curve(fields, "vol", &dates)?);
 
     let horizon = fields.length("vol_of_vol_horizon")?.and_then(When::years).unwrap_or(1.0 / 12.0);

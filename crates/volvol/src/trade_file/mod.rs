@@ -1,6 +1,10 @@
 //! Trade files: TOML with `[market]`, `[model]`, `[[trade]]` and `[[scenario]]`.
 
+mod filling_in;
 mod market;
+pub(crate) mod model;
+mod payment;
+pub(crate) mod preview;
 mod trade;
 
 use std::collections::HashSet;
@@ -13,13 +17,10 @@ use crate::book::{Book, MAX_TRADES};
 use crate::contracts::scenarios::SmileScenario;
 use crate::error::Error;
 use crate::fault::{Fault, Result};
-use crate::keys::dates::Dates;
 use crate::keys::fields::{Fields, Lines};
 use crate::keys::trade::TradeKeys;
 use crate::keys::words::clipped;
 use crate::market_data::Market;
-use crate::model_set::Choice;
-use crate::models::ModelKind;
 use crate::valuation::TradeError;
 
 /// The newest version of the format.
@@ -59,7 +60,15 @@ impl Book {
     /// [`Error::Input`], with the line, for a fault outside the trades. A faulty trade is kept, and
     /// [`value`](Self::value) reports it by its id.
     pub fn parse(text: &str, market: Market) -> Result<Self, Error> {
-        Ok(read(&vol_market::decode(text.as_bytes()), Path::new(""), market)?)
+        Self::parse_in(text, "", market)
+    }
+
+    /// As [`parse`](Self::parse), with paths in the file taken from `folder`.
+    ///
+    /// # Errors
+    /// As [`parse`](Self::parse).
+    pub fn parse_in(text: &str, folder: impl AsRef<Path>, market: Market) -> Result<Self, Error> {
+        Ok(read(&vol_market::decode(text.as_bytes()), folder.as_ref(), market)?)
     }
 }
 
@@ -108,7 +117,7 @@ fn read(text: &str, folder: &Path, market: Market) -> Result<Book> {
         fields.finish(market::read(&fields, folder, &mut book.market)).map_err(|error| error.at("[market]"))?;
     }
     if let Some(fields) = model_table {
-        book.choice = fields.finish(model(&fields, &Dates::new(&book.market))).map_err(|error| error.at("[model]"))?;
+        book.choice = fields.finish(model::read(&fields, &book.market)).map_err(|error| error.at("[model]"))?;
     }
     for fields in scenarios {
         book.scenarios.push(fields.finish(scenario(&fields)).map_err(|error| error.at("[[scenario]]"))?);
@@ -133,11 +142,6 @@ fn read(text: &str, folder: &Path, market: Market) -> Result<Book> {
         book.trades.push(trade.map_err(|fault| TradeError::new(&id, fault)));
     }
     Ok(book)
-}
-
-fn model(fields: &Fields<'_>, dates: &Dates<'_>) -> Result<Choice> {
-    let kind = fields.required("kind", |fields, key| fields.choice(key, &ModelKind::choices()))?;
-    Ok(Choice { kind: Some(kind), given: None, keys: Some((kind, (kind.entry().read)(fields, dates)?)) })
 }
 
 fn scenario(fields: &Fields<'_>) -> Result<SmileScenario> {

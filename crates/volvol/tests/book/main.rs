@@ -3,11 +3,15 @@
 mod clock;
 mod coverage;
 mod files;
+mod joint;
 mod methods;
+mod model_risk;
 mod notices;
+mod on_chain;
 mod own_model;
 mod risk;
 mod seasoned;
+mod term_sheets;
 
 use volvol::mc::Settings;
 use volvol::{Book, Error, Market, Price, Request, Valuation};

@@ -95,9 +95,7 @@ fn a_pair_that_makes_no_sense_is_refused_and_a_continuous_stand_in_is_named() {
 
 #[test]
 fn a_pasted_calibration_gives_the_same_prices() {
-    let mut options = volvol::FitOptions::default();
-    options.clock.closed_day_weight = Some(1.0);
-    let market = Market::from_chain(FittedChain::fit_with_options(volvol::sample_chain(), &options).unwrap());
+    let market = Market::from_chain(FittedChain::fit(volvol::sample_chain()).unwrap());
     let trades = [
         "kind = 'napoleon'; coupon = 0.08; period = '1m'; maturity = 2",
         "kind = 'vix_option'; option = 'call'; strike = 20; maturity = 0.3",

@@ -5,6 +5,9 @@ use volvol::{ModelKind, Price, Statistic, TradeValue, Valuation};
 use crate::table::{Cell, Table};
 use crate::views::valuation::{greeks_by_name, parts_by_name};
 
+/// A column keeps its place from release to release, so those of later models follow the split's.
+const KINDS_BEFORE_SPLIT: usize = 7;
+
 /// One row a trade. The columns that options add are the same for every book.
 pub(super) fn csv(valuation: &Valuation) -> String {
     let number = |value: Option<f64>| value.map_or(Cell::Empty, |value| Cell::Number(value, 0));
@@ -25,21 +28,28 @@ pub(super) fn csv(valuation: &Valuation) -> String {
         let pair = |figure: Statistic| (figure.value, figure.std_error);
         trade.greeks.iter().flat_map(greeks_by_name).for_each(|(name, value)| add(name, value.map(pair)));
         if let Some(comparison) = &trade.comparison {
-            for &kind in ModelKind::ALL {
-                add(
-                    kind.name(),
-                    comparison
-                        .prices
-                        .iter()
-                        .find(|price| price.model == kind)
-                        .map(|price| (price.price, price.std_error)),
-                );
-            }
+            let price = |kind: ModelKind| {
+                let found = comparison.prices.iter().find(|price| price.model == kind);
+                found.map(|price| (price.price, price.std_error))
+            };
+            let (first, later) = ModelKind::ALL.split_at(KINDS_BEFORE_SPLIT);
+            first.iter().for_each(|&kind| add(kind.name(), price(kind)));
             let parts = comparison.split.as_ref().map(parts_by_name);
             for (index, name) in ["black_scholes", "forward_skew", "vol_of_vol", "cross"].iter().enumerate() {
                 add(&format!("split_{name}"), parts.map(|parts| pair(parts[index].1)));
             }
+            later.iter().for_each(|&kind| add(kind.name(), price(kind)));
+            add("jumps", comparison.jumps.map(pair));
+            let reserve = comparison.reserve.as_ref().map(|reserve| [reserve.low, reserve.high]);
+            for (name, ends) in
+                [("reserve", reserve), ("bounds", comparison.bounds.map(|bounds| [bounds.low, bounds.high]))]
+            {
+                cells.push((format!("{name}_low"), number(ends.map(|[low, _]| low))));
+                cells.push((format!("{name}_high"), number(ends.map(|[_, high]| high))));
+            }
         }
+        cells.push(("variance_swap_low".into(), number(trade.variance_swap_low)));
+        cells.push(("variance_swap_high".into(), number(trade.variance_swap_high)));
         cells
     };
     let rows: Vec<Vec<(String, Cell)>> = valuation.trades.iter().map(row).collect();

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 
 use volvol::market::{self, Closes, ClosesOptions, ZeroCurve};
 use volvol::mc::{Shard, Size};
-use volvol::{Book, GreekSet, Market, ModelKind, Partial, Request, Valuation};
+use volvol::{Book, GreekSet, Market, ModelKind, Partial, Preview, Request, Valuation};
 
 use self::progress::Progress;
 use crate::failure::Failure;
@@ -27,7 +27,7 @@ pub(crate) struct Args {
     /// An option chain to calibrate to; repeat for a chain in several files
     #[arg(long, value_name = "FILE")]
     chain: Vec<PathBuf>,
-    /// Calibrate to the generated chain that is built in
+    /// Calibrate to the generated chains that are built in
     #[arg(long, conflicts_with = "chain")]
     sample: bool,
     #[command(flatten)]
@@ -38,13 +38,16 @@ pub(crate) struct Args {
     /// The column of the closes, by its header or its number from 1 [default: the close]
     #[arg(long, value_name = "COLUMN", requires = "closes")]
     closes_column: Option<String>,
+    /// The sheet of the closes, in a workbook of several
+    #[arg(long, value_name = "NAME", requires = "closes")]
+    closes_sheet: Option<String>,
     /// Price under this model and not the file's
     #[arg(long, value_name = "KIND", value_parser = input::model_kind())]
     model: Option<ModelKind>,
     /// Add each trade's Greeks
     #[arg(long)]
     greeks: bool,
-    /// Add each trade's price under every model, and its split under Bergomi
+    /// Add each trade's reserve for model risk, its bounds, its price under every model, and its split under Bergomi
     #[arg(long)]
     compare: bool,
     #[command(flatten)]
@@ -106,12 +109,18 @@ fn partial(path: &Path) -> Result<Partial, Failure> {
 }
 
 impl Args {
-    fn market(&self) -> Result<Market, Failure> {
+    fn market(&self, preview: &Preview) -> Result<Market, Failure> {
         let flags = &self.market;
         let mut market = Market::default();
         if self.sample || !self.chain.is_empty() {
-            market = Market::from_chain(self.fit.fit(flags.chain(&self.chain)?)?);
+            market = Market::from_chain(
+                self.fit.fit(flags.read_with(&self.chain, |files, options| preview.read_chain(files, options))?)?,
+            );
+        } else {
+            self.fit.check_without_chain()?;
         }
+        let clock = self.fit.clock();
+        (market.calendar, market.holidays) = (clock.calendar, clock.holidays);
         market.dividends = flags.dividend_yield.map(ZeroCurve::flat).transpose()?;
         (market.spot, market.rates) = (flags.spot, flags.zero_curve()?);
         // A chain takes a weekend's date for the Friday before, and so should its trades.
@@ -124,9 +133,13 @@ impl Args {
             _ => {}
         }
         self.vix.add_to(&mut market, flags)?;
+        if self.sample {
+            input::add_sample_vix(&mut market, self.model.or(preview.model()))?;
+        }
         if let Some(path) = &self.closes {
             let mut options = ClosesOptions::default();
             options.column = self.closes_column.clone();
+            options.sheet = self.closes_sheet.clone();
             options.locale = flags.options().locale;
             market.closes = Some(Closes::read(&input::read(path)?, &options).map_err(input::in_file(path))?);
         }
@@ -134,12 +147,10 @@ impl Args {
     }
 
     fn book(&self) -> Result<Book, Failure> {
-        let market = self.market()?;
-        let mut book = if self.trades == Path::new("-") {
-            Book::parse(&market::decode(&input::read(&self.trades)?), market).map_err(input::in_file(&self.trades))?
-        } else {
-            Book::open(&self.trades, market)?
-        };
+        let text = market::decode(&input::read(&self.trades)?);
+        let market = self.market(&Preview::of(&text))?;
+        let folder = self.trades.parent().unwrap_or(Path::new(""));
+        let mut book = Book::parse_in(&text, folder, market).map_err(input::in_file(&self.trades))?;
         if let Some(kind) = self.model {
             book.set_model_kind(kind);
         }
@@ -172,7 +183,7 @@ impl Args {
         let valuation = if partials.is_empty() { book.value(&request) } else { book.merge(&request, &partials) }?;
         drop(progress);
 
-        stderr::tell(views::valuation::beside_assumptions(&valuation));
+        stderr::tell(views::valuation::in_brief(&valuation));
         valuation
             .errors
             .iter()

@@ -7,9 +7,9 @@ use vol_products::{Aggregate, Bounds, Cliquet, Past, Schedule};
 
 use crate::contracts::product::Product;
 use crate::fault::{Fault, Result};
-use crate::keys::dates::{Life, reset_dates};
+use crate::keys::dates::Life;
 use crate::keys::fields::{self, Fields};
-use crate::keys::past::{past_from_closes, require_open_return, typed_past};
+use crate::keys::past::{Dividends, past_from_closes, require_open_return, typed_past};
 use crate::keys::trade::TradeKeys;
 use crate::keys::when::When;
 
@@ -82,21 +82,23 @@ fn read(keys: &mut TradeKeys<'_>, terms: fn(&Fields<'_>, Schedule) -> Result<Cli
 }
 
 fn schedule(keys: &mut TradeKeys<'_>) -> Result<(Schedule, Past)> {
-    let (fields, dates) = (keys.fields, &keys.dates);
+    let fields = keys.fields;
     let typed = typed_past(fields)?;
     let resets = fields.get("resets", "a list of dates, tenors or years", |value| fields::list(value, fields::when))?;
     let resets = match resets {
         Some(resets) => {
-            ["start", "maturity", "period"].iter().try_for_each(|key| fields.at_most_one(&["resets", key]))?;
+            ["start", "maturity", "period", "settlement"]
+                .iter()
+                .try_for_each(|key| fields.at_most_one(&["resets", key]))?;
             resets
         }
         None => {
             let period = fields.required("period", Fields::length)?;
             // On its first day a cliquet of round tenors is the new one, on the even grid.
             let start =
-                fields.when("start")?.filter(|&start| start.date().is_none_or(|date| Ok(date) != dates.today()));
-            match dates.life(fields, start)? {
-                Life::Dated(life) => reset_dates(dates, life, period).into_iter().map(When::Date).collect(),
+                fields.when("start")?.filter(|&start| start.date().is_none_or(|date| Ok(date) != keys.dates.today()));
+            match keys.life(start)? {
+                Life::Dated(life) => keys.dates.resets(life, period),
                 Life::Years { start, maturity } => {
                     let ended = typed.as_ref().map(|past| past.returns.len());
                     reset_times(start, maturity, period.years().unwrap_or_default(), ended)?
@@ -107,10 +109,10 @@ fn schedule(keys: &mut TradeKeys<'_>) -> Result<(Schedule, Past)> {
             }
         }
     };
-    let schedule = Schedule::new(resets.iter().map(|&reset| dates.years(reset)).collect::<Result<_, _>>()?)?;
+    let schedule = Schedule::new(resets.iter().map(|&reset| keys.dates.years(reset)).collect::<Result<_, _>>()?)?;
     let past = match (typed, resets.iter().map(|reset| reset.date()).collect::<Option<Vec<_>>>()) {
         (Some(past), _) => require_open_return(fields, &schedule).map(|()| past)?,
-        (None, Some(days)) => past_from_closes(&days, keys)?,
+        (None, Some(days)) => past_from_closes(&days, &schedule, keys, Dividends::LeftIn)?,
         (None, None) if schedule.start() < 0.0 => {
             return Err(fields.fault("past_returns", "is missing; the trade has begun, so give it and open_return"));
         }

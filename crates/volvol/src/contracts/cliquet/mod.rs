@@ -12,8 +12,8 @@ use vol_smile::Smile;
 use super::contract::{Contract, SharedContract, SpotMove, aged_schedule, next_on};
 use super::fixed::Fixed;
 use super::scenarios::ScenarioSum;
+use crate::curves::Curves;
 use crate::fault::Result;
-use crate::market_data::Market;
 use crate::models::engine::{Engine, Exposure, Priced};
 
 /// No simple return is lower.
@@ -51,12 +51,12 @@ impl Contract for LiveCliquet {
         self.terms.schedule.maturity()
     }
 
-    fn payoff(&self, market: &Market) -> Result<Option<Arc<dyn Payoff>>> {
-        Ok(Some(Arc::new(self.terms.payoff(&self.fixed.past, |time| market.discount(time))?)))
+    fn payoff(&self, curves: &Curves<'_>) -> Result<Option<Arc<dyn Payoff>>> {
+        Ok(Some(Arc::new(self.terms.payoff(&self.fixed.past, |time| curves.discount(time))?)))
     }
 
-    fn formula(&self, _: &dyn Engine, market: &Market) -> Result<Option<Priced>> {
-        Ok(self.terms.payoff(&self.fixed.past, |time| market.discount(time))?.known_value().map(Priced::settled))
+    fn formula(&self, _: &dyn Engine, curves: &Curves<'_>) -> Result<Option<Priced>> {
+        Ok(self.terms.payoff(&self.fixed.past, |time| curves.discount(time))?.known_value().map(Priced::settled))
     }
 
     fn with_spot_times(&self, factor: f64) -> SpotMove {
@@ -96,7 +96,7 @@ impl Contract for LiveCliquet {
             let value = |smile: &dyn Smile, growth| {
                 Ok(certain + excess(smile, growth, floor) - cap.map_or(0.0, |cap| excess(smile, growth, cap)))
             };
-            sum.add(&times[index..=index + 1], notional * sum.market.discount(times[last]), value)?;
+            sum.add(&times[index..=index + 1], notional * sum.curves.discount(times[last]), value)?;
         }
         Ok(true)
     }

@@ -5,10 +5,11 @@ use vol_heston::{ReturnPeriod, Seasoning};
 use vol_math::notice::Notice;
 use vol_mc::Payoff;
 use vol_products::{Past, Sampling, VarianceClaim, VarianceContract, VariancePayoff};
-use vol_qv::{Seasoned, VarianceLaw};
+use vol_qv::{Seasoned, VarianceClaim as Bounded, VarianceLaw};
 
+use crate::contracts::bounds::SmileBounds;
+use crate::curves::Curves;
 use crate::fault::Result;
-use crate::market_data::Market;
 use crate::models::engine::{Engine, Law, Priced, ReturnMoments, Variance};
 
 /// More returns a year than this are daily.
@@ -25,7 +26,7 @@ struct Terms<'a> {
     payoff: VariancePayoff,
     start: f64,
     maturity: f64,
-    market: &'a Market,
+    curves: Curves<'a>,
 }
 
 /// Whether the mean of variance is all that `claim` depends on.
@@ -36,20 +37,18 @@ pub(super) fn is_linear(claim: VarianceClaim) -> bool {
 pub(super) fn price(
     contract: &VarianceContract,
     past: &Past,
+    is_quoted: bool,
     model: &dyn Engine,
-    market: &Market,
+    curves: &Curves<'_>,
 ) -> Result<Option<Priced>> {
-    let payoff = contract.payoff(past, |time| market.discount(time))?;
-    if let Some(value) = payoff.known_value() {
+    let terms = Terms::new(contract, past, curves)?;
+    if let Some(value) = terms.payoff.known_value() {
         return Ok(Some(Priced::settled(value)));
     }
-    let terms = Terms {
-        claim: contract.claim,
-        start: payoff.fixings()[0],
-        maturity: contract.schedule.maturity(),
-        payoff,
-        market,
-    };
+    // A quote is that of the contract as it samples, so nothing is added for sampling.
+    if is_quoted && is_linear(contract.claim) {
+        return Ok(terms.continuous(model)?.map(|priced| Priced { method: "the quoted vol".into(), ..priced }));
+    }
     let (discrete, has_paths) = (contract.sampling != Sampling::Continuous, model.paths().is_some());
     let mut priced = if discrete && has_paths { terms.discrete(model) } else { terms.continuous(model) }?;
     if let Some(priced) = priced.as_mut().filter(|_| discrete && !has_paths) {
@@ -77,11 +76,43 @@ fn sampling_notice(VarianceContract { claim, schedule, .. }: &VarianceContract) 
     }
 }
 
-impl Terms<'_> {
+/// Root's and Rost's bounds, for a claim that has begun and is not linear.
+pub(super) fn bounds(
+    contract: &VarianceContract,
+    past: &Past,
+    smiles: &mut SmileBounds,
+    curves: &Curves<'_>,
+) -> Result<Option<[f64; 2]>> {
+    let terms = Terms::new(contract, past, curves)?;
+    let (claim, less) = match terms.claim {
+        _ if terms.start > 0.0 || terms.payoff.known_value().is_some() => return Ok(None),
+        VarianceClaim::VarianceSwap { strike, cap: Some(cap) } => {
+            (Bounded::CappedVarianceSwap { variance_cap: cap * cap }, strike * strike)
+        }
+        VarianceClaim::VolSwap { strike, cap } => {
+            (cap.map_or(Bounded::VolSwap, |cap| Bounded::CappedVolSwap { cap }), strike)
+        }
+        VarianceClaim::VarianceOption { option, strike } => {
+            (Bounded::VarianceOption { option, variance_strike: strike * strike }, 0.0)
+        }
+        VarianceClaim::VolOption { option, strike } => (Bounded::VolOption { option, strike }, 0.0),
+        _ => return Ok(None),
+    };
+    let range = smiles.variance(terms.maturity)?.seasoned(terms.seasoning())?.range(claim)?;
+    Ok(Some([range.low, range.high].map(|end| curves.discount(terms.maturity) * (end - less))))
+}
+
+impl<'a> Terms<'a> {
+    fn new(contract: &VarianceContract, past: &Past, curves: &Curves<'a>) -> Result<Self> {
+        let payoff = contract.payoff(past, |time| curves.discount(time))?;
+        let (start, maturity) = (payoff.fixings()[0], contract.schedule.maturity());
+        Ok(Self { claim: contract.claim, start, maturity, payoff, curves: *curves })
+    }
+
     /// The value where the variance to come, not annualised, is certain or counts only by its mean.
     fn at(&self, total_variance: f64) -> f64 {
         let Seasoning { accrued, .. } = self.seasoning();
-        self.market.discount(self.maturity) * self.claim.pays(accrued + self.payoff.weight() * total_variance)
+        self.curves.discount(self.maturity) * self.claim.pays(accrued + self.payoff.weight() * total_variance)
     }
 
     fn seasoning(&self) -> Seasoning {
@@ -114,7 +145,7 @@ impl Terms<'_> {
             VarianceClaim::VolOption { option, strike } => seasoned.vol_option(option, strike)?,
             claim => seasoned.expectation(&|variance| claim.pays(variance))?,
         };
-        Ok(Priced { notices, ..Priced::exact(self.market.discount(self.maturity) * value, method) })
+        Ok(Priced { notices, ..Priced::exact(self.curves.discount(self.maturity) * value, method) })
     }
 
     fn continuous(&self, model: &dyn Engine) -> Result<Option<Priced>> {
@@ -132,7 +163,7 @@ impl Terms<'_> {
         }
         let mut squares = 0.0;
         for (index, pair) in self.payoff.fixings().windows(2).enumerate() {
-            let drift = self.market.carry(pair[1]) - self.market.carry(pair[0]);
+            let drift = self.curves.carry(pair[1]) - self.curves.carry(pair[0]);
             let period = ReturnPeriod { start: pair[0], maturity: pair[1], drift };
             let Some(ReturnMoments { variance, mean_square }) = model.return_moments(period)? else { return Ok(None) };
             let open = if index == 0 { self.payoff.open_log_return() } else { 0.0 };

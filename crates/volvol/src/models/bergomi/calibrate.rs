@@ -256,5 +256,6 @@ fn describe(report: &mut Report, model: &Bergomi, keys: &BergomiKeys, sources: &
     } else {
         report.set("setting", Word("continuous".into()), Source::Given);
     }
+    report.mark_levels(&["skew"]);
     report.set_curve(model.curve(), sources.curve);
 }

@@ -1,10 +1,9 @@
 //! Bergomi's `[model]` table as written, with gaps for a calibration to fill.
 
-use vol_bs::VarianceCurve;
 use vol_fwdvar::CliquetTargets;
 
 use crate::fault::Result;
-use crate::keys::curves::model_curve;
+use crate::keys::curves::{GivenCurve, model_curve};
 use crate::keys::dates::Dates;
 use crate::keys::fields::{self, Fields};
 use crate::keys::when::When;
@@ -29,7 +28,7 @@ pub(super) enum SkewRule {
 
 #[derive(Debug, Clone, Default)]
 pub(crate) struct BergomiKeys {
-    pub(super) curve: Option<VarianceCurve>,
+    pub(super) curve: Option<GivenCurve>,
     pub(super) factors: FactorCount,
     pub(super) continuous: bool,
     pub(super) period: Option<f64>,

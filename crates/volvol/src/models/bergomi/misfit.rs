@@ -1,7 +1,6 @@
 //! The market beside a calibrated Bergomi model, and what the model cannot match.
 
 use vol_fwdvar::{Bergomi, VolOfVolTarget};
-use vol_math::notice::Notice;
 use vol_mc::{Cancel, Settings};
 use vol_smile::Surface;
 
@@ -13,21 +12,6 @@ use crate::models::report::{Miss, Quantity, Report};
 const LARGE_SKEW_MISS: f64 = 0.005;
 const LARGE_ATM_MISS: f64 = 0.01;
 const LARGE_VOL_OF_VOL_MISS: f64 = 0.05;
-/// About what a point of vol of vol does to a one-year vol swap, in vol points.
-const VOL_PER_VOL_OF_VOL: f64 = 0.1;
-
-/// A warning if the model's `quantity` is further than `limit` from the market's. `effect` turns the miss into a vol.
-fn misfit(report: &Report, quantity: Quantity, limit: f64, effect: fn(f64) -> f64) -> Option<Notice> {
-    let Miss { size, maturity } = report.worst(quantity).filter(|miss| miss.size.abs() > limit)?;
-    let (name, points) = (quantity.name(), 100.0 * size);
-    let text = format!("Bergomi's {name} is {points:+.1} points from the market's at {maturity:.2} years");
-    Some(
-        Notice::warning("misfit", text)
-            .with_figure("miss", size)
-            .with_figure("maturity", maturity)
-            .with_effect(effect(size)),
-    )
-}
 
 pub(super) fn compare_smiles(
     report: &mut Report,
@@ -55,10 +39,10 @@ pub(super) fn compare_smiles(
     report.group_fits();
     let cause =
         if fitted { "; no correlations do better at this vol of vol" } else { "; its correlations were not fitted" };
-    let skew = misfit(report, Quantity::Skew, LARGE_SKEW_MISS, |miss| miss).map(|notice| notice.then(cause));
+    let skew = report.misfit("Bergomi", Quantity::Skew, LARGE_SKEW_MISS).map(|notice| notice.then(cause));
     let consequence = "; vol swaps, vanillas and cliquets inherit the gap, which {compare} shows";
     let level =
-        misfit(report, Quantity::AtTheMoneyVol, LARGE_ATM_MISS, |miss| miss).map(|notice| notice.then(consequence));
+        report.misfit("Bergomi", Quantity::AtTheMoneyVol, LARGE_ATM_MISS).map(|notice| notice.then(consequence));
     report.notices.extend(skew.into_iter().chain(level));
     Ok(())
 }
@@ -92,7 +76,7 @@ pub(super) fn compare_vols_of_vol(
         report.compare(Quantity::VixSkew, slice.maturity, [smile.vol(1.25_f64.ln()) - smile.vol(0.0), rise], false);
     }
     for quantity in [Quantity::VixVol, Quantity::VolOfVol] {
-        report.notices.extend(misfit(report, quantity, LARGE_VOL_OF_VOL_MISS, |miss| VOL_PER_VOL_OF_VOL * miss));
+        report.notices.extend(report.misfit("Bergomi", quantity, LARGE_VOL_OF_VOL_MISS));
     }
     Ok(())
 }

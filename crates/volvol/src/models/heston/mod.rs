@@ -1,13 +1,14 @@
 //! Heston's stochastic variance.
 
-mod calibrate;
+pub(super) mod calibrate;
 mod keys;
+mod selection;
 
 use std::ops::RangeInclusive;
 use std::sync::Arc;
 
 use vol_bs::VariancePoint;
-use vol_heston::{Heston, HestonParameters, HestonPaths, ReturnPeriod, Returns};
+use vol_heston::{Bates, BatesPaths, Heston, HestonParameters, HestonPaths, LognormalJumps, ReturnPeriod, Returns};
 use vol_mc::PathModel;
 use vol_smile::Surface;
 
@@ -33,14 +34,14 @@ impl Family for HestonKeys {
         Labels { name: "heston", title: "Heston", short: "Heston", fits_vol_of_vol: false }
     }
 
-    fn read(fields: &Fields<'_>, _: &Dates<'_>) -> Result<Self> {
-        Self::from_fields(fields)
+    fn read(fields: &Fields<'_>, dates: &Dates<'_>) -> Result<Self> {
+        Self::from_fields(fields, dates)
     }
 
     fn calibrate(&self, inputs: &Inputs<'_>) -> Result<(SharedEngine, Option<Report>)> {
         let (model, mut report) = match (self.complete(), &inputs.market.chain) {
             (Some(parameters), _) => (Heston::new(parameters)?, Report::default()),
-            (None, Some(chain)) => calibrate::calibrate(chain, *self)?,
+            (None, Some(chain)) => calibrate::without_jumps(chain, self)?,
             (None, None) => {
                 let fault = inputs.needs(&self.missing().join(", "));
                 return Err(fault.then(" under [model], or {chain FILE} to calibrate to"));
@@ -52,34 +53,47 @@ impl Family for HestonKeys {
 
     fn lends(&self) -> Lent {
         let smiles = |parameters| Ok(Arc::new(Heston::new(parameters)?) as Arc<dyn Surface>);
-        Lent { own_smiles: self.complete().map(smiles), ..Lent::default() }
+        let heston = self.complete().and_then(|parameters| Heston::new(parameters).ok());
+        Lent { heston, own_smiles: self.complete().map(smiles), ..Lent::default() }
     }
 }
 
+/// Heston's model is Bates's with no jumps.
 pub(crate) struct HestonEngine {
-    pub(crate) model: Heston,
+    pub(crate) diffusion: Heston,
+    model: Bates,
     /// The steps stay put when Greeks move the parameters.
     steps_per_year: u32,
-    paths: Result<HestonPaths>,
+    paths: Result<Box<dyn PathModel>>,
 }
 
 pub(crate) fn engine(model: Heston) -> SharedEngine {
-    stepping(model, model.steps_per_year())
+    engine_with_jumps(Bates::new(model, LognormalJumps::NONE))
 }
 
-fn stepping(model: Heston, steps_per_year: u32) -> SharedEngine {
-    Arc::new(HestonEngine { model, steps_per_year, paths: HestonPaths::new(model, steps_per_year).map_err(Into::into) })
+pub(super) fn engine_with_jumps(model: Bates) -> SharedEngine {
+    stepping(model, model.heston().steps_per_year())
+}
+
+fn stepping(model: Bates, steps_per_year: u32) -> SharedEngine {
+    let diffusion = model.heston();
+    let paths = if model.jumps() == LognormalJumps::NONE {
+        HestonPaths::new(diffusion, steps_per_year).map(|paths| Box::new(paths) as _)
+    } else {
+        BatesPaths::new(model, steps_per_year).map(|paths| Box::new(paths) as _)
+    };
+    Arc::new(HestonEngine { diffusion, model, steps_per_year, paths: paths.map_err(Into::into) })
 }
 
 impl HestonEngine {
     fn with(&self, parameters: HestonParameters) -> Result<Option<SharedEngine>> {
-        Ok(Some(stepping(Heston::new(parameters)?, self.steps_per_year)))
+        Ok(Some(stepping(Bates::new(Heston::new(parameters)?, self.model.jumps()), self.steps_per_year)))
     }
 }
 
 impl Engine for HestonEngine {
     fn paths(&self) -> Option<Result<&dyn PathModel>> {
-        Some(self.paths.as_ref().map(|paths| paths as _).map_err(Clone::clone))
+        Some(self.paths.as_deref().map_err(Clone::clone))
     }
 
     fn with_vols(&self, _: &dyn VolMove) -> Result<Option<SharedEngine>> {
@@ -87,7 +101,7 @@ impl Engine for HestonEngine {
     }
 
     fn shifted(&self, shift: &Shift<'_>) -> Result<Option<SharedEngine>> {
-        self.with(with_shifted_levels(self.model.parameters(), shift))
+        self.with(with_shifted_levels(self.diffusion.parameters(), shift))
     }
 
     fn vega_buckets(&self, _: f64) -> Vec<&'static str> {
@@ -95,7 +109,7 @@ impl Engine for HestonEngine {
     }
 
     fn moved(&self, input: Dynamic, size: f64) -> Result<Option<SharedEngine>> {
-        with_moved(self.model.parameters(), input, size).map_or(Ok(None), |parameters| self.with(parameters))
+        with_moved(self.diffusion.parameters(), input, size).map_or(Ok(None), |parameters| self.with(parameters))
     }
 
     fn refusal(&self, _: Exposure) -> &'static str {
@@ -134,6 +148,10 @@ impl Engine for HestonEngine {
         let vix = self.model.vix(maturity)?;
         let value = claim.value(vix.future(), |option, strike| vix.option(option, strike))?;
         Ok(Some(Priced::exact(value, "Laplace transform")))
+    }
+
+    fn has_jumps(&self) -> bool {
+        self.model.jumps().variance() > 0.0
     }
 
     fn own_smiles(&self) -> Option<Arc<dyn Surface>> {

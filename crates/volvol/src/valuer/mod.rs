@@ -1,22 +1,34 @@
 //! The steps of a valuation, in order: models, prices, Greeks, the comparison, scenarios.
 
+mod comparison;
+
+use std::borrow::Cow;
+
+use vol_bs::{Clock, VarianceCurve};
 use vol_math::check;
-use vol_math::notice::Notice;
+use vol_math::notice::{Notice, Severity};
 use vol_mc::{Estimate, Size, Statistic};
 
 use crate::book::{Book, MAX_TRADES, Request};
 use crate::calibration::Calibration;
+use crate::contracts::contract::{Contract, Timing};
 use crate::contracts::scenarios::{ScenarioSum, SmileScenario};
+use crate::curves::Curves;
 use crate::error::Error;
 use crate::fault::{Fault, Result};
-use crate::model_set::ModelSet;
+use crate::keys::dates::Dates;
+use crate::model::Model;
+use crate::model_set::{ModelSet, Scope};
 use crate::models::ModelKind;
 use crate::models::engine::Priced;
 use crate::notices::{TradeNotices, only_compared, ranked};
 use crate::pricing::{Job, Position, Pricer, Runner, scaled_to};
 use crate::risk::{self, GreekSet};
 use crate::trade::Trade;
-use crate::valuation::{Comparison, Price, Refusal, TradeError, TradeValue, Valuation};
+use crate::valuation::{Price, TradeError, TradeValue, Valuation};
+
+/// In years.
+const MOST_PAYMENT_LAG: f64 = 2.0;
 
 impl Book {
     /// Values every trade. One that cannot be priced goes to [`Valuation::errors`] and stops no other.
@@ -48,6 +60,8 @@ struct Valuer<'a> {
     pricer: Pricer<'a>,
     models: ModelSet<'a>,
     notices: TradeNotices,
+    /// The years to each close, as far as the book runs; `None` without a date.
+    closes: Option<Vec<f64>>,
 }
 
 pub(crate) fn value(book: &Book, request: &Request, runner: &Runner) -> Result<Valuation> {
@@ -59,9 +73,20 @@ pub(crate) fn value(book: &Book, request: &Request, runner: &Runner) -> Result<V
     };
     let (market, cancel) = (&book.market, &request.settings.cancel);
     market.check()?;
-    let pricer = Pricer { market, settings: &request.settings, simulate: request.simulate, runner };
-    let mut valuer =
-        Valuer { pricer, models: ModelSet::new(market, &book.choice, cancel)?, notices: book.notices.clone() };
+    let pricer =
+        Pricer { market, curves: Curves::new(market), settings: &request.settings, simulate: request.simulate, runner };
+    let horizon = book
+        .trades()
+        .map(|trade| trade.product.maturity())
+        .filter(|&end| end <= check::MAX_MATURITY)
+        .fold(0.0, f64::max);
+    let closes = market.today().map(|_| Dates::new(market).closes().take_while(|&close| close < horizon).collect());
+    let mut valuer = Valuer {
+        pricer,
+        models: ModelSet::new(market, &book.choice, Scope { horizon, is_thorough: false, cancel })?,
+        notices: book.notices.clone(),
+        closes,
+    };
 
     let (own, errors) = valuer.own_prices(book);
     let mut values: Vec<TradeValue> = own.iter().map(|outcome| valuer.trade_value(outcome)).collect();
@@ -77,7 +102,9 @@ pub(crate) fn value(book: &Book, request: &Request, runner: &Runner) -> Result<V
     // What a cancellation stopped has been taken for the fault of single trades.
     cancel.check()?;
 
-    let (reports, model_assumptions) = valuer.models.into_reports();
+    let (reports, remarks) = valuer.models.into_reports();
+    let (model_assumptions, fallbacks): (Vec<Notice>, Vec<Notice>) =
+        remarks.into_iter().partition(|notice| notice.severity == Severity::Info);
     let models: Vec<Calibration> =
         reports.into_iter().map(|(model, report)| Calibration::of(model.kind(), Some(model), report)).collect();
     let model_notices = models.iter().flat_map(|model| {
@@ -85,7 +112,7 @@ pub(crate) fn value(book: &Book, request: &Request, runner: &Runner) -> Result<V
         model.notices.iter().cloned().map(move |notice| if is_own { notice } else { only_compared(notice) })
     });
     let (mut notices, warnings) =
-        ranked(market.notices().into_iter().chain(model_notices).chain(valuer.notices.into_notices()));
+        ranked(market.notices().into_iter().chain(fallbacks).chain(model_notices).chain(valuer.notices.into_notices()));
     let assumptions = [vec![market.assumption()], model_assumptions].concat();
     notices.extend(assumptions.iter().cloned());
     let total = Estimate::combination(own.iter().map(|outcome| (outcome.trade.notional, outcome.priced.estimate)));
@@ -99,6 +126,15 @@ pub(crate) fn value(book: &Book, request: &Request, runner: &Runner) -> Result<V
         total: scaled_to(total, 1.0),
         notices,
     })
+}
+
+/// The closes up to `maturity` for a model on `clock`; `None` if that is calendar time. Without the `dated` ones, each
+/// day gets the same variance time.
+fn closes_on<'a>(clock: &Clock, dated: &'a Option<Vec<f64>>, maturity: f64) -> Option<Cow<'a, [f64]>> {
+    const DAYS_A_YEAR: f64 = 252.0;
+    let even =
+        || (1..).map(|day| clock.calendar_time(f64::from(day) / DAYS_A_YEAR)).take_while(|&close| close < maturity);
+    (!clock.is_calendar_time()).then(|| dated.as_deref().map_or_else(|| even().collect(), Cow::Borrowed))
 }
 
 impl Valuer<'_> {
@@ -118,13 +154,33 @@ impl Valuer<'_> {
 
     /// Each trade under a model of `kind`, or under its own.
     fn price<'b>(&mut self, trades: &[&'b Trade], kind: Option<ModelKind>) -> Vec<Result<Outcome<'b>>> {
+        self.price_by(trades, |models, trade, contract| models.model_for(contract, kind.or(trade.model)))
+    }
+
+    fn price_under<'b>(&mut self, trades: &[&'b Trade], model: &Model) -> Vec<Result<Outcome<'b>>> {
+        self.price_by(trades, |_, _, _| Ok((model.clone(), None)))
+    }
+
+    /// `choose` gives a trade's model, and what it was read from.
+    fn price_by<'b>(
+        &mut self,
+        trades: &[&'b Trade],
+        choose: impl Fn(&mut ModelSet<'_>, &Trade, &dyn Contract) -> Result<(Model, Option<String>)>,
+    ) -> Vec<Result<Outcome<'b>>> {
         let plan = |trade: &&Trade| {
             check::within("notional", trade.notional, -1e18..=1e18)?;
+            let payment_lag = check::within("payment_lag", trade.payment_lag, 0.0..=MOST_PAYMENT_LAG)?;
             let contract = trade.contract();
             // The trade's own faults come before those of a model.
-            contract.payoff(self.pricer.market)?;
-            let (model, basis) = self.models.model_for(&*contract, kind.or(trade.model))?;
-            Ok((Job { contract, model, paths: None }, basis))
+            contract.payoff(&self.pricer.curves)?;
+            let (model, basis) = choose(&mut self.models, trade, &*contract)?;
+            let closes = closes_on(&model.engine.clock(), &self.closes, contract.maturity());
+            let timing = Timing {
+                closes: closes.as_deref(),
+                quote_scale: trade.quote_scale.filter(|_| self.models.has_quoted_vols(&model)),
+            };
+            let contract = contract.retimed(timing)?.unwrap_or(contract);
+            Ok((Job { contract, model, paths: None, payment_lag }, basis))
         };
         let plans: Vec<Result<(Job, Option<String>)>> = trades.iter().map(plan).collect();
         let jobs: Vec<Job> = plans.iter().flatten().map(|(job, _)| job.clone()).collect();
@@ -144,7 +200,7 @@ impl Valuer<'_> {
 
     fn shown(&self, Outcome { trade, job, priced }: &Outcome<'_>) -> Price {
         let Statistic { value: price, std_error } = scaled_to(priced.estimate, trade.notional);
-        let fair_strike = job.contract.fair_strike(priced.estimate, self.pricer.market);
+        let fair_strike = job.contract.fair_strike(priced.estimate, &self.pricer.curves.paid_after(job.payment_lag));
         Price {
             price,
             std_error,
@@ -170,6 +226,7 @@ impl Valuer<'_> {
         }
         notices.extend(self.models.doubts(&**contract, model));
         notices.into_iter().for_each(|notice| self.notices.add(&trade.id, notice));
+        let [variance_swap_low, variance_swap_high] = self.wing_range(&outcome.job);
         TradeValue {
             id: trade.id.clone(),
             notional: trade.notional,
@@ -179,7 +236,23 @@ impl Valuer<'_> {
             greeks: None,
             comparison: None,
             scenarios: None,
+            variance_swap_low,
+            variance_swap_high,
         }
+    }
+
+    /// The strike of the plain variance swap on a claim's terms, with the chain's lowest and highest wings.
+    fn wing_range(&self, Job { contract, model, .. }: &Job) -> [Option<f64>; 2] {
+        let Some(chain) = self.pricer.market.chain.as_ref().filter(|_| self.models.follows_chain(model)) else {
+            return [None; 2];
+        };
+        let to_come =
+            |curve: VarianceCurve| curve.total_variance(contract.maturity()) - curve.total_variance(contract.start());
+        let ends = [chain.variance_curve_low(), chain.variance_curve_high()].map(to_come);
+        // Between two dates the wings of one end can outweigh those of the other.
+        let mid = to_come(chain.variance_curve());
+        [ends.into_iter().fold(mid, f64::min), ends.into_iter().fold(mid, f64::max)]
+            .map(|total| contract.swap_strike(total))
     }
 
     fn add_greeks(&mut self, set: GreekSet, own: &[Outcome<'_>], values: &mut [TradeValue]) {
@@ -187,6 +260,22 @@ impl Valuer<'_> {
         for (value, (greeks, missing)) in values.iter_mut().zip(risk::greeks(&self.pricer, set, &positions)) {
             missing.into_iter().for_each(|notice| self.notices.add(&value.id, notice));
             value.greeks = Some(greeks);
+        }
+        self.borrow_forward_skews(own, values);
+    }
+
+    /// Fills in, from Bergomi's model on the same market, the forward skew risk of models that have no such input.
+    fn borrow_forward_skews(&mut self, own: &[Outcome<'_>], values: &mut [TradeValue]) {
+        let borrowers = || own.iter().enumerate().filter(|(_, own)| own.job.model.engine.borrows_forward_skew());
+        let outcomes = self.price(&borrowers().map(|(_, own)| own.trade).collect::<Vec<_>>(), Some(ModelKind::Bergomi));
+        let lent =
+            borrowers().zip(outcomes).filter_map(|((index, _), outcome)| Some((index, outcome.ok()?.position())));
+        let (places, positions): (Vec<usize>, Vec<Position>) = lent.unzip();
+        for (index, figure) in places.into_iter().zip(risk::forward_skews(&self.pricer, &positions)) {
+            let value = &mut values[index];
+            value.greeks.iter_mut().for_each(|greeks| greeks.forward_skew = figure);
+            let text = "the forward skew risk is that under bergomi, whose forward skew is an input";
+            self.notices.add(&value.id, Notice::info("borrowed_greek", text));
         }
     }
 
@@ -198,7 +287,7 @@ impl Valuer<'_> {
     ) -> Result<()> {
         let today = self.models.smiles_or_flat();
         for (value, Outcome { trade, job, .. }) in values.iter_mut().zip(own) {
-            let mut sum = ScenarioSum::new(scenarios, &today, self.pricer.market);
+            let mut sum = ScenarioSum::new(scenarios, &today, self.pricer.curves.paid_after(job.payment_lag));
             if job.contract.add_over_scenarios(&mut sum, trade.notional).map_err(|fault| fault.at("[[scenario]]"))? {
                 value.scenarios = Some(sum.prices);
             } else {
@@ -207,37 +296,5 @@ impl Valuer<'_> {
             }
         }
         Ok(())
-    }
-
-    fn compare(&mut self, own: &[Outcome<'_>]) -> Vec<Comparison> {
-        self.models.note_comparison();
-        let (mut comparisons, mut under_bergomi) = (vec![Comparison::empty(); own.len()], Vec::new());
-        let unnamed = own.iter().map(|own| own.job.model.kind()).find(|kind| !ModelKind::ALL.contains(kind));
-        for kind in ModelKind::ALL.iter().copied().chain(unnamed) {
-            let is_own = |own: &Outcome<'_>| own.job.model.kind() == kind;
-            let others: Vec<&Trade> = own.iter().filter(|own| !is_own(own)).map(|own| own.trade).collect();
-            let mut outcomes = self.price(&others, Some(kind)).into_iter();
-            for (index, own) in own.iter().enumerate() {
-                match if is_own(own) { Some(Ok(own.clone())) } else { outcomes.next() } {
-                    Some(Ok(outcome)) => {
-                        comparisons[index].push(self.shown(&outcome));
-                        for notice in
-                            outcome.priced.notices.iter().filter(|notice| !own.priced.notices.contains(notice))
-                        {
-                            self.notices.add_compared(&own.trade.id, kind.name(), notice.clone());
-                        }
-                        under_bergomi.extend(outcome.job.model.bergomi().map(|_| (index, outcome.position())));
-                    }
-                    Some(Err(fault)) => comparisons[index].refusals.push(Refusal::new(kind, fault)),
-                    None => {}
-                }
-            }
-        }
-        let (places, positions): (Vec<usize>, Vec<Position>) = under_bergomi.into_iter().unzip();
-        for (index, split) in places.into_iter().zip(risk::splits(&self.pricer, &positions)) {
-            let missing = |fault: Fault| self.notices.add(&own[index].trade.id, fault.into_warning("no split: "));
-            comparisons[index].split = split.map_err(missing).ok();
-        }
-        comparisons
     }
 }

@@ -1,0 +1,53 @@
+//! An amount that has fixed and is not yet paid.
+
+use std::sync::Arc;
+
+use vol_mc::Payoff;
+
+use super::contract::{Contract, SharedContract, SpotMove};
+use super::product::{OtherProduct, Product};
+use crate::curves::Curves;
+use crate::fault::Result;
+use crate::models::engine::{Engine, Exposure, Priced};
+
+/// The trade's payment lag says when it is paid.
+#[derive(Clone, Copy)]
+struct Receivable(f64);
+
+pub(crate) fn product(amount: f64) -> Product {
+    Product::Other(OtherProduct(Arc::new(Receivable(amount))))
+}
+
+impl Contract for Receivable {
+    fn family(&self) -> &'static str {
+        "a payment"
+    }
+
+    fn exposure(&self) -> Exposure {
+        Exposure::MeanVariance
+    }
+
+    fn start(&self) -> f64 {
+        0.0
+    }
+
+    fn maturity(&self) -> f64 {
+        0.0
+    }
+
+    fn payoff(&self, _: &Curves<'_>) -> Result<Option<Arc<dyn Payoff>>> {
+        Ok(None)
+    }
+
+    fn formula(&self, _: &dyn Engine, curves: &Curves<'_>) -> Result<Option<Priced>> {
+        Ok(Some(Priced::exact(self.0 * curves.discount(0.0), "fixed, and not yet paid")))
+    }
+
+    fn with_spot_times(&self, _: f64) -> SpotMove {
+        SpotMove::Unmoved
+    }
+
+    fn aged(&self, _: f64) -> Result<Option<SharedContract>> {
+        Ok(Some(Arc::new(*self)))
+    }
+}
