@@ -9,3 +9,4 @@ pub(crate) mod iv;
 pub(crate) mod price;
 pub(crate) mod quote;
 pub(crate) mod surface;
+pub(crate) mod variance;

@@ -10,6 +10,7 @@ mod releases;
 mod report;
 mod serde_support;
 mod shell;
+mod variance;
 
 use std::io::Write;
 use std::path::Path;

@@ -4,7 +4,7 @@ use std::ops::RangeInclusive;
 use std::sync::Arc;
 
 use vol_mc::PathModel;
-use vol_qv::InvertedLaw;
+use vol_qv::{Inversion as Method, InvertedLaw};
 use vol_smile::Surface;
 
 use super::engine::{Dynamic, Engine, Exposure, Law, SharedEngine, Variance, refusals};
@@ -19,26 +19,35 @@ use crate::keys::fields::Fields;
 use crate::profile::Profile;
 
 #[derive(Debug, Default)]
-pub(crate) struct InversionKeys;
+pub(crate) struct InversionKeys {
+    /// `None` lets each smile choose.
+    method: Option<Method>,
+}
 
 impl Family for InversionKeys {
     fn labels() -> Labels {
         Labels { name: "inversion", title: "inversion", short: "inverted", fits_vol_of_vol: false }
     }
 
-    fn read(_: &Fields<'_>, _: &Dates<'_>) -> Result<Self> {
-        Ok(Self)
+    fn read(fields: &Fields<'_>, _: &Dates<'_>) -> Result<Self> {
+        let methods = [
+            ("auto", None),
+            ("skewed", Some(Method::Skewed)),
+            ("regularised", Some(Method::Regularised)),
+            ("moore_penrose", Some(Method::MoorePenrose)),
+        ];
+        Ok(Self { method: fields.choice("method", &methods)?.flatten() })
     }
 
     fn calibrate(&self, inputs: &Inputs<'_>) -> Result<(SharedEngine, Option<Report>)> {
-        Ok((engine(inputs.surface()?), None))
+        Ok((Arc::new(Inversion(inputs.surface()?, self.method)), None))
     }
 }
 
-struct Inversion(Arc<dyn Surface>);
+struct Inversion(Arc<dyn Surface>, Option<Method>);
 
 pub(crate) fn engine(surface: Arc<dyn Surface>) -> SharedEngine {
-    Arc::new(Inversion(surface))
+    Arc::new(Inversion(surface, None))
 }
 
 impl Engine for Inversion {
@@ -47,7 +56,7 @@ impl Engine for Inversion {
     }
 
     fn with_vols(&self, change: &dyn VolMove) -> Result<Option<SharedEngine>> {
-        Ok(Some(engine(change.surface(&self.0))))
+        Ok(Some(Arc::new(Self(change.surface(&self.0), self.1))))
     }
 
     fn moved(&self, _: Dynamic, _: f64) -> Result<Option<SharedEngine>> {
@@ -75,7 +84,7 @@ impl Engine for Inversion {
         if *window.start() != 0.0 {
             return Ok(None);
         }
-        let law = InvertedLaw::from_smile(&self.0.smile(*window.end())?)?;
+        let law = InvertedLaw::by_method(&self.0.smile(*window.end())?, self.1)?;
         let (method, notices) = (
             format!("{}, with no jumps", law.method()),
             law.warnings().iter().map(|text| vol_math::notice::Notice::warning("doubtful_inversion", text)).collect(),

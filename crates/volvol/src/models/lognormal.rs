@@ -5,7 +5,9 @@ use std::sync::Arc;
 
 use vol_bs::{VIX_TENOR, VarianceCurve, VariancePoint};
 use vol_mc::PathModel;
-use vol_qv::{ForwardVix, ForwardVixParameters, InvertedLaw, LognormalLaw, VarianceLaw, VolSwapMethod};
+use vol_qv::{
+    Envelope, ForwardVix, ForwardVixParameters, InvertedLaw, LognormalLaw, TermPoint, VarianceLaw, VolSwapMethod,
+};
 use vol_smile::Surface;
 
 use super::engine::{Dynamic, Engine, Exposure, Law, Priced, SharedEngine, Variance, VixClaim, refusals};
@@ -16,12 +18,34 @@ use crate::fault::Result;
 use crate::keys::curves::{GivenCurve, model_curve};
 use crate::keys::dates::Dates;
 use crate::keys::fields::Fields;
+use crate::keys::when::When;
 use crate::profile::Profile;
 
 #[derive(Debug, Default)]
 pub(crate) struct LognormalKeys {
     curve: Option<GivenCurve>,
     vol_of_vol: Option<f64>,
+    decay: Option<Decay>,
+}
+
+/// How the vol of vol falls with maturity.
+#[derive(Debug, Clone, Copy)]
+struct Decay {
+    envelope: Envelope,
+    /// The maturity at which the vol of vol is given.
+    tenor: f64,
+}
+
+fn decay(fields: &Fields<'_>) -> Result<Option<Decay>> {
+    let (lambda, tenor) = (fields.number("lambda")?, fields.length("vol_of_vol_tenor")?);
+    let Some(lambda) = lambda else {
+        return tenor.map_or(Ok(None), |_| Err(fields.fault("vol_of_vol_tenor", "needs lambda; add it")));
+    };
+    if !fields.has("vol_of_vol") {
+        return Err(fields.fault("lambda", "needs vol_of_vol; add it"));
+    }
+    let envelope = Envelope::new(lambda).map_err(|_| fields.fault("lambda", "must be from 0 to 1000 a year"))?;
+    Ok(Some(Decay { envelope, tenor: tenor.and_then(When::years).unwrap_or_default() }))
 }
 
 const WITHOUT_SMILES: &str = "vol_of_vol under [model], or {chain FILE}";
@@ -58,7 +82,7 @@ impl Family for LognormalKeys {
     }
 
     fn read(fields: &Fields<'_>, dates: &Dates<'_>) -> Result<Self> {
-        Ok(Self { vol_of_vol: fields.number("vol_of_vol")?, curve: model_curve(fields, dates)? })
+        Ok(Self { vol_of_vol: fields.number("vol_of_vol")?, curve: model_curve(fields, dates)?, decay: decay(fields)? })
     }
 
     fn calibrate(&self, inputs: &Inputs<'_>) -> Result<(SharedEngine, Option<Report>)> {
@@ -66,8 +90,14 @@ impl Family for LognormalKeys {
         let (curve, source) = inputs.curve()?;
         let mut report = Report::default();
         report.set("vol_of_vol", ParameterValue::Number(vol_of_vol), Source::Given);
+        if let Some(Decay { envelope, tenor }) = self.decay {
+            report.set("lambda", ParameterValue::Number(envelope.lambda()), Source::Given);
+            if tenor > 0.0 {
+                report.set("vol_of_vol_tenor", ParameterValue::Number(tenor), Source::Given);
+            }
+        }
         report.set_curve(&curve, source);
-        Ok((engine(curve, vol_of_vol)?, Some(report)))
+        Ok((decaying(curve, vol_of_vol, self.decay)?, Some(report)))
     }
 
     fn is_made_by_trade(&self, inputs: &Inputs<'_>) -> Result<bool> {
@@ -91,10 +121,22 @@ impl Family for LognormalKeys {
 struct Lognormal {
     curve: VarianceCurve,
     vol_of_vol: f64,
+    decay: Option<Decay>,
+}
+
+impl Lognormal {
+    fn vol_of_vol(&self, maturity: f64) -> Result<f64> {
+        let Some(Decay { envelope, tenor }) = self.decay else { return Ok(self.vol_of_vol) };
+        Ok(envelope.carry(TermPoint { maturity: tenor, value: self.vol_of_vol }, maturity)?)
+    }
 }
 
 pub(crate) fn engine(curve: VarianceCurve, vol_of_vol: f64) -> Result<SharedEngine> {
-    Ok(Arc::new(Lognormal { curve, vol_of_vol: vol_math::check::vol("vol_of_vol", vol_of_vol)? }))
+    decaying(curve, vol_of_vol, None)
+}
+
+fn decaying(curve: VarianceCurve, vol_of_vol: f64, decay: Option<Decay>) -> Result<SharedEngine> {
+    Ok(Arc::new(Lognormal { curve, vol_of_vol: vol_math::check::vol("vol_of_vol", vol_of_vol)?, decay }))
 }
 
 impl Engine for Lognormal {
@@ -103,11 +145,13 @@ impl Engine for Lognormal {
     }
 
     fn with_vols(&self, change: &dyn VolMove) -> Result<Option<SharedEngine>> {
-        engine(change.curve(&self.curve)?, self.vol_of_vol).map(Some)
+        decaying(change.curve(&self.curve)?, self.vol_of_vol, self.decay).map(Some)
     }
 
     fn moved(&self, input: Dynamic, size: f64) -> Result<Option<SharedEngine>> {
-        (input == Dynamic::VolOfVol).then(|| engine(self.curve.clone(), self.vol_of_vol + size)).transpose()
+        (input == Dynamic::VolOfVol)
+            .then(|| decaying(self.curve.clone(), self.vol_of_vol + size, self.decay))
+            .transpose()
     }
 
     fn refusal(&self, _: Exposure) -> &'static str {
@@ -116,12 +160,12 @@ impl Engine for Lognormal {
 
     fn profile(&self, maturity: f64) -> Result<Profile> {
         let swap = VariancePoint { maturity, vol: self.curve.vol(maturity) };
-        Ok(Profile::bare(swap).with_law(&LognormalLaw::from_vol_of_vol(swap, self.vol_of_vol)?)?)
+        Ok(Profile::bare(swap).with_law(&LognormalLaw::from_vol_of_vol(swap, self.vol_of_vol(maturity)?)?)?)
     }
 
     fn variance(&self, window: RangeInclusive<f64>, _: bool) -> Result<Option<Variance>> {
         let swap = VariancePoint { maturity: *window.end(), vol: self.curve.forward_variance(window).sqrt() };
-        let law = LognormalLaw::from_vol_of_vol(swap, self.vol_of_vol)?;
+        let law = LognormalLaw::from_vol_of_vol(swap, self.vol_of_vol(swap.maturity)?)?;
         Ok(Some(Variance::Law(Law::exact(law, "lognormal formula"))))
     }
 
@@ -130,7 +174,8 @@ impl Engine for Lognormal {
         let value = if maturity == 0.0 {
             claim.value(upper_bound, |option, strike| Ok(option.payoff(upper_bound - strike)))
         } else {
-            let vix = ForwardVix::new(ForwardVixParameters { maturity, upper_bound })?.lognormal(self.vol_of_vol)?;
+            let vix = ForwardVix::new(ForwardVixParameters { maturity, upper_bound })?
+                .lognormal(self.vol_of_vol(maturity)?)?;
             claim.value(vix.future(), |option, strike| vix.option(option, strike))
         };
         Ok(Some(Priced::exact(value?, "Dupire's lognormal formula")))

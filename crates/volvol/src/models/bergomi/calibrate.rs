@@ -3,13 +3,16 @@
 use std::sync::Arc;
 
 use vol_bs::VarianceCurve;
-use vol_fwdvar::{Bergomi, Factors, NFactor, Setting, Skew, SkewTarget, Slices, TwoFactor, VolOfVolTarget};
+use vol_fwdvar::{
+    Bergomi, Factors, NFactor, PeriodFactors, Setting, Skew, SkewTarget, Slices, TwoFactor, VolOfVolTarget,
+};
 use vol_math::check;
 use vol_math::notice::Notice;
 use vol_mc::Cancel;
 use vol_smile::Surface;
 
-use super::keys::{BergomiKeys, FactorCount, SkewRule};
+use super::adjust;
+use super::keys::{BergomiKeys, Convexity, FactorCount, SkewRule};
 use super::misfit::{compare_smiles, compare_vols_of_vol, state_limits};
 use crate::fault::{Fault, Result};
 use crate::market_data::Market;
@@ -43,7 +46,11 @@ fn factors(keys: &BergomiKeys) -> Result<Factors> {
         let [omega, theta, rho0, beta] =
             [(keys.omega, paper.omega), (keys.theta, paper.theta), (keys.rho0, paper.rho0), (keys.beta, paper.beta)]
                 .map(|(given, paper)| given.unwrap_or(paper));
-        return Ok(NFactor { omega, theta, rho0, beta, correlations: keys.correlations.clone() }.into());
+        let many = NFactor { omega, theta, rho0, beta, correlations: keys.correlations.clone() };
+        return Ok(match &keys.omegas {
+            Some(omegas) => many.with_omegas(omegas)?.into(),
+            None => many.into(),
+        });
     }
     let paper = TwoFactor::PAPER;
     let mut two = TwoFactor {
@@ -90,11 +97,15 @@ fn setting(keys: &BergomiKeys, evidence: &Evidence<'_>) -> Result<(Setting, Sour
     let mut slices = Slices::new(period, skew);
     (slices.leading_skews, slices.steps) =
         (keys.leading_skews.iter().map(|&skew| Skew::Constant(skew)).collect(), keys.steps);
+    if let Some(Convexity::Given(convexity)) = keys.convexity {
+        slices.convexity = convexity;
+    }
     Ok((Setting::Discrete(slices), source))
 }
 
 /// Where each group of parameters came from, unless it was given.
 struct Sources {
+    convexity: Source,
     curve: Source,
     skew: Source,
     vol_of_vol: Source,
@@ -105,6 +116,7 @@ struct Sources {
 pub(super) fn calibrate(keys: &BergomiKeys, evidence: Evidence<'_>) -> Result<(Bergomi, Report)> {
     let (setting, skew) = setting(keys, &evidence)?;
     let mut sources = Sources {
+        convexity: evidence.smile_source(),
         curve: evidence.curve.1,
         skew,
         vol_of_vol: Source::Paper,
@@ -112,6 +124,9 @@ pub(super) fn calibrate(keys: &BergomiKeys, evidence: Evidence<'_>) -> Result<(B
         rho: Source::Paper,
     };
     let mut model = Bergomi::new(evidence.curve.0.clone(), factors(keys)?, setting)?;
+    if keys.convexity == Some(Convexity::Fitted) {
+        model = adjust::fit_convexity(&model, evidence.surface.as_deref())?;
+    }
     let mut report = Report::default();
     let first = evidence
         .market
@@ -142,6 +157,10 @@ pub(super) fn calibrate(keys: &BergomiKeys, evidence: Evidence<'_>) -> Result<(B
         sources.curve = targets.atm_cliquet_vol.map_or(sources.curve, |_| Source::Cliquets);
         sources.skew = targets.call_spread_cliquet.map_or(sources.skew, |_| Source::Cliquets);
     }
+    if !keys.long_cliquets.is_empty() {
+        model = adjust::fit_long_cliquets(&model, &keys.long_cliquets, &mut report)?;
+        sources.correlations = Source::Cliquets;
+    }
     let last = evidence
         .market
         .chain
@@ -151,7 +170,8 @@ pub(super) fn calibrate(keys: &BergomiKeys, evidence: Evidence<'_>) -> Result<(B
     let maturities: Vec<f64> =
         SKEW_MONTHS.iter().map(|months| months * MONTH).filter(|&maturity| maturity <= 1.1 * last).collect();
     if let Some(surface) = &evidence.surface {
-        if can_fit && evidence.fit_correlations && [keys.rho_sx, keys.rho_sy, keys.chi] == [None; 3] {
+        let is_open = can_fit && keys.long_cliquets.is_empty();
+        if is_open && evidence.fit_correlations && [keys.rho_sx, keys.rho_sy, keys.chi] == [None; 3] {
             let target = |&maturity: &f64| Ok(SkewTarget { maturity, skew: surface.smile(maturity)?.skew() });
             let targets: Vec<SkewTarget> = maturities.iter().map(target).collect::<Result<_>>()?;
             if maturities
@@ -175,7 +195,7 @@ pub(super) fn calibrate(keys: &BergomiKeys, evidence: Evidence<'_>) -> Result<(B
         }
         if sources.curve == Source::Chain || sources.correlations != Source::Paper {
             // A matrix of the user's own may cover fewer periods than the comparison needs.
-            let is_target = sources.correlations != Source::Paper;
+            let is_target = !matches!(sources.correlations, Source::Paper | Source::Cliquets);
             if let Err(fault) = compare_smiles(&mut report, &model, &**surface, &maturities, is_target, evidence.cancel)
             {
                 report.notices.push(fault.into_warning("Bergomi's smiles could not be compared with the market's: "));
@@ -184,6 +204,9 @@ pub(super) fn calibrate(keys: &BergomiKeys, evidence: Evidence<'_>) -> Result<(B
     }
     if !vols.is_empty() {
         compare_vols_of_vol(&mut report, &model, &vols, &vix_expiries, sources.vol_of_vol == Source::VolOfVol)?;
+    }
+    if let Some((side, spread)) = keys.spread {
+        model = adjust::to_side(&model, side, spread, keys.targets, &mut report).map_err(|fault| fault.at("spread"))?;
     }
     state_limits(&mut report, &model);
     describe(&mut report, &model, keys, &sources);
@@ -216,9 +239,16 @@ fn describe(report: &mut Report, model: &Bergomi, keys: &BergomiKeys, sources: &
             numbers.push(("rho_sx", two.rho_sx, keys.rho_sx, sources.correlations));
             numbers.extend(second.then_some(("rho_sy", two.rho_sy, keys.rho_sy.or(keys.chi), sources.correlations)));
         }
-        Factors::N(NFactor { omega, theta, rho0, beta, ref correlations }) => {
+        Factors::N(NFactor { omega, theta, rho0, beta, ref correlations })
+        | Factors::ByPeriod(PeriodFactors {
+            factors: NFactor { omega, theta, rho0, beta, ref correlations }, ..
+        }) => {
             report.set("factors", Word("n".into()), Source::Given);
-            numbers.push(("omega", omega, keys.omega, Source::Paper));
+            if let Factors::ByPeriod(PeriodFactors { shares, .. }) = model.factors() {
+                report.set("omegas", List(shares.iter().map(|share| share * omega).collect()), Source::Given);
+            } else {
+                numbers.push(("omega", omega, keys.omega, Source::Paper));
+            }
             match correlations {
                 Some(rows) => report.set("correlations", Rows(rows.clone()), Source::Given),
                 None => numbers.extend(
@@ -245,6 +275,10 @@ fn describe(report: &mut Report, model: &Bergomi, keys: &BergomiKeys, sources: &
         if let Skew::Proportional { vol, .. } = slices.skew {
             report.set("skew_rule", Word("proportional".into()), Source::Given);
             report.set("skew_vol", Number(vol), Source::Given);
+        }
+        if let Some(convexity) = keys.convexity {
+            let source = if convexity == Convexity::Fitted { sources.convexity } else { Source::Given };
+            report.set("convexity", Number(slices.convexity), source);
         }
         if !slices.leading_skews.is_empty() {
             report.set(

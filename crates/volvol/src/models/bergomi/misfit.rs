@@ -100,11 +100,14 @@ pub(super) fn state_limits(report: &mut Report, model: &Bergomi) {
             gap(Quantity::VixFuture, 1.0)
         ),
     ];
-    if model.slices().is_some() {
-        limits.push(format!(
-            "Its slices have no convexity of their own, so with the variance swaps and the skew matched, at-the-money vols are not.{}",
-            gap(Quantity::AtTheMoneyVol, 100.0)
-        ));
+    if let Some(slices) = model.slices() {
+        let limit = if slices.convexity == 0.0 {
+            "Its slices have no convexity of their own, so with the variance swaps and the skew matched, at-the-money \
+             vols are not; convexity = \"fit\" matches the first."
+        } else {
+            "Its convexity sets the at-the-money vol of one period only."
+        };
+        limits.push(format!("{limit}{}", gap(Quantity::AtTheMoneyVol, 100.0)));
     }
     report.limits = limits;
 }

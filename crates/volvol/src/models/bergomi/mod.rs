@@ -1,5 +1,6 @@
 //! Bergomi's forward variances.
 
+mod adjust;
 mod calibrate;
 mod keys;
 mod misfit;
@@ -74,6 +75,12 @@ fn correlations_shifted(factors: &Factors, size: f64) -> Option<Factors> {
                 rows[other][0] += size;
             }
             Some(NFactor { correlations: Some(rows), ..*many }.into())
+        }
+        Factors::ByPeriod(by_period) => {
+            let Factors::N(many) = correlations_shifted(&by_period.factors.clone().into(), size)? else { return None };
+            let mut shifted = by_period.clone();
+            shifted.factors = many;
+            Some(shifted.into())
         }
         _ => None,
     }
