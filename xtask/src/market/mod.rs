@@ -53,7 +53,7 @@ impl Args {
         }
         published::check_white_paper(&undated, &mut report);
         vendors::check(&self.folder, &mut report);
-        println!("\n{} checks, {} missed", report.checks, report.misses);
+        println!("\n{} checks, {} missed, {} short of a target", report.checks, report.misses, report.shortfalls);
         match (report.checks, report.misses) {
             (0, _) => Err(format!("{} holds no option chain", self.folder.display()).into()),
             (_, 0) => Ok(()),

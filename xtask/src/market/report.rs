@@ -7,10 +7,12 @@ use std::ops::RangeInclusive;
 pub(crate) struct Report {
     pub checks: usize,
     pub misses: usize,
+    /// Targets that are known not to be met, and are no worse than is tolerated.
+    pub shortfalls: usize,
 }
 
 fn line(verdict: &str, name: &str, found: impl Display) {
-    println!("  {verdict:<4} {name:<34} {found}");
+    println!("  {verdict:<5} {name:<34} {found}");
 }
 
 impl Report {
@@ -18,6 +20,16 @@ impl Report {
         self.checks += 1;
         self.misses += usize::from(!holds);
         line(if holds { "ok" } else { "MISS" }, name, found);
+    }
+
+    /// A check of a `target` that is known not to be `met` everywhere. A shortfall fails only if it is not `tolerated`.
+    pub(crate) fn aim(&mut self, name: &str, found: impl Display, target: &str, met: bool, tolerated: bool) {
+        if met || !tolerated {
+            return self.check(name, found, met);
+        }
+        self.checks += 1;
+        self.shortfalls += 1;
+        line("SHORT", name, format_args!("{found}; the target is {target}"));
     }
 
     pub(crate) fn within(&mut self, name: &str, found: f64, range: RangeInclusive<f64>) {

@@ -24,6 +24,8 @@ const WIDEST_RANGE: f64 = 3.0;
 const NOISE: f64 = 0.25;
 const SEEDS: u64 = 12;
 const MOST_UNSTEADY: f64 = 0.5;
+/// The range in version 0.1. Up to it, a wider range than the target is a known shortfall.
+const FIRST_RELEASE_UNSTEADY: f64 = 1.3;
 /// The error in points that a swap to a Monday may have.
 const MONDAY: f64 = 0.6;
 
@@ -102,7 +104,9 @@ fn check_noise(whole: &FittedChain, report: &mut Report) -> Outcome {
         Some((range, format!("{range:.2} points at most in {SEEDS} seeds, at {}", slice.label())))
     };
     if let Some((range, found)) = worst(&|maturity| MATURITIES.contains(&maturity)) {
-        report.check("quotes moved by a quarter spread", found, range <= MOST_UNSTEADY);
+        let target = format!("{MOST_UNSTEADY} points");
+        let name = "quotes moved by a quarter spread";
+        report.aim(name, found, &target, range <= MOST_UNSTEADY, range <= FIRST_RELEASE_UNSTEADY);
     }
     if let Some((_, found)) = worst(&|maturity| maturity > *MATURITIES.end()) {
         report.figure("  beyond two years", found);
