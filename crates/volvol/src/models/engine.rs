@@ -211,6 +211,11 @@ pub(crate) trait Engine: Any + Send + Sync {
         None
     }
 
+    /// If it was fitted by simulation, the number of paths whose error is as large as the noise of that fit.
+    fn fit_paths(&self) -> Option<u64> {
+        None
+    }
+
     /// A model that is cheaper to move, and whose differences are the same.
     fn for_greeks(&self) -> Option<SharedEngine> {
         None

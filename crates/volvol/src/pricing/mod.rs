@@ -3,6 +3,7 @@
 mod runner;
 
 use std::collections::HashMap;
+use std::f64::consts::FRAC_1_SQRT_2;
 use std::sync::Arc;
 
 use rayon::prelude::*;
@@ -176,7 +177,14 @@ impl Pricer<'_> {
 
     fn simulate(&self, job: &Job, group: &[Member]) -> Result<Vec<Estimate>, Failure> {
         let mut settings = self.settings.clone();
-        settings.size = job.paths.map_or(settings.size, Size::Paths);
+        settings.size = match (job.paths, settings.size) {
+            (Some(paths), _) => Size::Paths(paths),
+            // Half of the variance is left for the noise of the fit.
+            (None, Size::Tolerance(tolerance)) if job.model.engine.fit_paths().is_some() => {
+                Size::Tolerance(tolerance * FRAC_1_SQRT_2)
+            }
+            (None, size) => size,
+        };
         let model = job.model.engine.paths().unwrap_or_else(|| Err(refusal(job))).map_err(Failure::All)?;
         let payoffs: Vec<&dyn Payoff> = group.iter().map(|member| &*member.payoff).collect();
         let simulation = Simulation::with_carry(model, &payoffs, |time| self.curves.carry(time))?;

@@ -128,6 +128,16 @@ pub(crate) fn value(book: &Book, request: &Request, runner: &Runner) -> Result<V
     })
 }
 
+/// Widens the error of `priced` by that of a run of `fit_paths`, which bounds the noise of its model's fit.
+fn add_fit_noise(priced: &mut Priced, fit_paths: u64) {
+    let (value, ratio) = (priced.estimate.value(), priced.estimate.paths() as f64 / fit_paths as f64);
+    priced.estimate = priced.estimate.map(|moved| value + (1.0 + ratio).sqrt() * (moved - value));
+    if ratio > 1.0 {
+        let text = "most of the error is the noise of the model's fit, which more paths do not lower; raise particles under [model]";
+        priced.notices.push(Notice::warning("fit_noise", text).with_effect(0.0));
+    }
+}
+
 /// The closes up to `maturity` for a model on `clock`; `None` if that is calendar time. Without the `dated` ones, each
 /// day gets the same variance time.
 fn closes_on<'a>(clock: &Clock, dated: &'a Option<Vec<f64>>, maturity: f64) -> Option<Cow<'a, [f64]>> {
@@ -191,6 +201,9 @@ impl Valuer<'_> {
             job.paths = priced.simulated.then(|| {
                 if let Size::Paths(paths) = self.pricer.settings.size { paths } else { priced.estimate.paths() }
             });
+            if let Some(fit_paths) = job.model.engine.fit_paths().filter(|_| priced.simulated) {
+                add_fit_noise(&mut priced, fit_paths);
+            }
             let basis = basis.map(|basis| format!(", {basis}")).unwrap_or_default();
             priced.method = format!("{}: {}{basis}", job.model.kind(), priced.method);
             Ok(Outcome { trade, job, priced })

@@ -109,6 +109,19 @@ fn a_saved_model_gives_the_prices_of_the_calibration_and_of_its_shards() {
 }
 
 #[test]
+fn the_error_covers_the_noise_of_the_fit() {
+    // The same paths under six fits, so that only the fits part the prices.
+    let mut request = request();
+    request.settings = Settings::paths(1 << 16);
+    let under = |seed| {
+        on(sample(), &[&format!("{}fit_seed = {seed}\n", JOINT.replace("65536", "4096"))], &[VOL_SWAP], &request)
+    };
+    let prices: Vec<Price> = (0..6).map(|seed| under(seed).trades.remove(0).value).collect();
+    prices[1..].iter().for_each(|price| assert!(price.price != prices[0].price));
+    prices[1..].iter().for_each(|price| assert_agree(price, &prices[0], 0.0));
+}
+
+#[test]
 fn a_model_reaches_past_the_horizon_of_its_calibration() {
     let keys = "particles = 8192";
     let model = Calibration::with_keys(&sample(), ModelKind::LocalStochastic, keys, &Cancel::default()).unwrap().model;

@@ -237,6 +237,10 @@ impl Engine for Leveraged {
         self.for_greeks.get_or_init(light).clone()
     }
 
+    fn fit_paths(&self) -> Option<u64> {
+        Some(self.effort.particles.into())
+    }
+
     fn swap_anchor(&self) -> Option<SharedEngine> {
         self.anchors_swaps.then(|| replication::engine(self.markets.surface.clone()))
     }
