@@ -37,6 +37,13 @@ pub enum Aggregate {
     Sum,
     /// The lowest of them.
     Worst,
+    /// The return that they compound to: the product of one plus each, less one.
+    Product,
+}
+
+#[inline(always)]
+fn compound(a: f64, b: f64) -> f64 {
+    a + b + a * b
 }
 
 /// The general cliquet. Each coupon pays `global(coupon + aggregate(local(r)))` over its periods' simple returns `r`,
@@ -134,7 +141,11 @@ impl Cliquet {
                     past.returns[first.min(ended)..last.min(ended)].iter().map(|value| value.clamp(local.0, local.1));
                 coupons.push(Coupon {
                     periods: first.saturating_sub(ended)..last - ended,
-                    so_far: if self.aggregate == Aggregate::Sum { fixed.sum() } else { fixed.fold(f64::MAX, f64::min) },
+                    so_far: match self.aggregate {
+                        Aggregate::Sum => fixed.sum(),
+                        Aggregate::Worst => fixed.fold(f64::MAX, f64::min),
+                        Aggregate::Product => fixed.fold(0.0, compound),
+                    },
                     discount: check::positive("discount", discount(paid))?,
                 });
             }
@@ -218,6 +229,7 @@ impl Payoff for CliquetPayoff {
                 match self.aggregate {
                     Aggregate::Sum => self.fold(returns, value, |a, b| a + b),
                     Aggregate::Worst => self.fold(returns, value, simd::min),
+                    Aggregate::Product => self.fold(returns, value, compound),
                 }
             },
         );
@@ -229,7 +241,10 @@ impl Payoff for CliquetPayoff {
         let ruin = self.global.0 - self.coupon;
         match self.aggregate {
             Aggregate::Sum if cap > 0.0 => vec![Control::ClampedReturns { floor, cap }],
-            _ => vec![Control::ClampedReturns { floor: floor.max(ruin).min(0.0), cap: 0.0 }],
+            Aggregate::Product => vec![Control::ClampedReturns { floor, cap }, Control::FinalSpot],
+            Aggregate::Sum | Aggregate::Worst => {
+                vec![Control::ClampedReturns { floor: floor.max(ruin).min(0.0), cap: 0.0 }]
+            }
         }
     }
 }

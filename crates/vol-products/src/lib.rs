@@ -5,6 +5,7 @@ mod error;
 mod schedule;
 mod vanilla;
 mod variance;
+mod weighted;
 
 pub use cliquet::{Aggregate, Bounds, Cliquet, CliquetPayoff};
 pub use error::Error;
@@ -14,3 +15,4 @@ pub use variance::{Sampling, VarianceClaim, VarianceContract, VariancePayoff};
 pub use vol_bs::OptionKind;
 pub use vol_math::ParameterError;
 pub use vol_mc as mc;
+pub use weighted::{WeightedPayoff, WeightedSwap, Weighting};

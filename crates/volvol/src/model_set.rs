@@ -224,10 +224,15 @@ impl<'a> ModelSet<'a> {
                 ModelKind::BlackScholes
             }
             Exposure::Strike(_) => ModelKind::Replication,
-            Exposure::MeanVariance if self.market.curve.is_none() => ModelKind::Replication,
-            Exposure::MeanVariance | Exposure::VarianceLaw | Exposure::Returns | Exposure::Vix => {
-                self.default_dynamics()
+            Exposure::ImpliedVariance => ModelKind::Bergomi,
+            Exposure::MeanVariance | Exposure::WeightedVariance if self.market.curve.is_none() => {
+                ModelKind::Replication
             }
+            Exposure::MeanVariance
+            | Exposure::WeightedVariance
+            | Exposure::VarianceLaw
+            | Exposure::Returns
+            | Exposure::Vix => self.default_dynamics(),
         }
     }
 

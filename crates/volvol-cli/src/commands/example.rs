@@ -9,7 +9,7 @@ macro_rules! file {
     };
 }
 
-const FILES: [(&str, &str); 20] = [
+const FILES: [(&str, &str); 24] = [
     file!("book": "market", "bergomi", "variance_swap", "variance_option", "napoleon"),
     file!("on_chain": "on_chain"),
     file!("european": "market", "heston", "european"),
@@ -29,6 +29,10 @@ const FILES: [(&str, &str); 20] = [
     file!("scenarios": "scenarios"),
     file!("rough_bergomi": "market", "rough_bergomi", "variance_option", "vix_option"),
     file!("bates": "market", "bates", "european", "volatility_swap"),
+    file!("gamma_swap": "market", "heston", "gamma_swap"),
+    file!("corridor_swap": "market", "heston", "corridor_swap"),
+    file!("forward_volatility_agreement": "market", "bergomi", "forward_volatility_agreement"),
+    file!("variance_swaption": "market", "bergomi", "variance_swaption"),
     file!("on_chain_risk": "on_chain_risk"),
 ];
 

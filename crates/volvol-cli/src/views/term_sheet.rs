@@ -8,6 +8,7 @@ pub(crate) const NOTES: &str = "
 Swap strikes are annualised vols, for continuous sampling and no jumps. Skew is the vol at 95% of the forward less that
 at 105%. Forward variance starts at the expiry before. Extrapolated is the share of the variance from beyond the quotes,
 and low and high are the variance swap on the flattest and the steepest plausible wings there.
+The gamma swap here weights by the spot over its forward; a trade's weights by the spot over the initial spot.
 The vol swap methods agree only if spot and vol are uncorrelated: their spread is model risk. Vol of vol is that of the
 lognormal law with the variance swap and that vol swap.
 ";

@@ -95,7 +95,7 @@ pub(crate) trait Contract: Send + Sync {
     }
 
     /// The strike at which a swap or a future of this `value` would be worth nothing, with any cap where it is.
-    fn fair_strike(&self, _value: Estimate, _curves: &Curves<'_>) -> Option<Estimate> {
+    fn fair_strike(&self, _value: Estimate, _model: &dyn Engine, _curves: &Curves<'_>) -> Option<Estimate> {
         None
     }
 

@@ -3,9 +3,11 @@
 
 mod cliquet;
 mod custom;
+mod forward_vol;
 mod vanilla;
 mod variance;
 mod vix;
+mod weighted;
 
 pub(crate) mod bounds;
 pub(crate) mod contract;
@@ -42,6 +44,10 @@ pub(crate) const KINDS: &[(&str, Reader)] = &[
     ("volatility_option", variance::keys::read_vol_option),
     ("vix_future", vix::keys::read_future),
     ("vix_option", vix::keys::read_option),
+    ("gamma_swap", weighted::read_gamma),
+    ("corridor_swap", weighted::read_corridor),
+    ("forward_volatility_agreement", forward_vol::read_agreement),
+    ("variance_swaption", forward_vol::read_swaption),
 ];
 
 impl Product {

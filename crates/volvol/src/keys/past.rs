@@ -111,6 +111,7 @@ pub(crate) fn past_from_closes(
         );
         keys.warn("start", Notice::warning("spot_far_from_fixing", text).with_figure("return", open_return));
     }
+    keys.past_closes = Some(closes);
     Ok(Past { returns, open_return })
 }
 

@@ -22,6 +22,8 @@ pub(crate) struct TradeKeys<'a> {
     /// The variance that a quoted vol stands for in this contract, over what it is in calendar time; `None` if
     /// its terms make no count of days.
     pub(crate) quote_scale: Option<f64>,
+    /// The close of each past fixing, if they were read from a file.
+    pub(crate) past_closes: Option<Vec<f64>>,
     pub(crate) notices: Vec<Notice>,
 }
 
@@ -34,6 +36,7 @@ impl<'a> TradeKeys<'a> {
             notional: None,
             fixes_at_spot: false,
             quote_scale: None,
+            past_closes: None,
             notices: Vec::new(),
         }
     }

@@ -12,6 +12,7 @@ use super::engine::{Dynamic, Engine, Exposure, Priced, ReturnMoments, ReturnOpti
 use super::family::{Family, Inputs, Labels, Lent, Role, Variant};
 use super::report::Report;
 use super::shifts::VolMove;
+use super::strips::Strips;
 use crate::fault::Result;
 use crate::keys::curves::{GivenCurve, model_curve};
 use crate::keys::dates::Dates;
@@ -62,7 +63,7 @@ impl Family for BlackScholesKeys {
                 let vol = inputs.surface()?.smile(maturity)?.vol(k);
                 Variant::Own(engine(VarianceCurve::flat(vol)?), format!("at the strike's implied vol of {vol:.4}"))
             }
-            Exposure::MeanVariance | Exposure::VarianceLaw => {
+            Exposure::MeanVariance | Exposure::WeightedVariance | Exposure::ImpliedVariance | Exposure::VarianceLaw => {
                 Variant::Standard(Some("at the variance swap vols".into()))
             }
             Exposure::Returns | Exposure::Vix => Variant::Shared {
@@ -123,6 +124,10 @@ impl Engine for BlackScholes {
     fn return_moments(&self, ReturnPeriod { start, maturity, drift }: ReturnPeriod) -> Result<Option<ReturnMoments>> {
         let variance = (maturity - start) * self.curve.forward_variance(start..=maturity);
         Ok(Some(ReturnMoments { variance, mean_square: variance + (drift - 0.5 * variance).powi(2) }))
+    }
+
+    fn strips(&self) -> Option<Strips> {
+        Some(Strips::of_each_smile(&(Arc::new(self.curve.clone()) as _)))
     }
 
     fn curve(&self) -> Option<VarianceCurve> {

@@ -12,6 +12,7 @@ use vol_qv::VarianceLaw;
 use vol_smile::Surface;
 
 use super::shifts::{Shift, TENORS, VolMove};
+use super::strips::Strips;
 use crate::fault::Result;
 use crate::profile::Profile;
 
@@ -51,6 +52,10 @@ pub(crate) enum Exposure {
     Returns,
     /// The mean of realised variance.
     MeanVariance,
+    /// The mean of realised variance, weighted by a function of the spot.
+    WeightedVariance,
+    /// The variance swap that will be quoted on a later day.
+    ImpliedVariance,
     /// The law of realised variance.
     VarianceLaw,
     Vix,
@@ -173,6 +178,24 @@ pub(crate) trait Engine: Any + Send + Sync {
         Ok(None)
     }
 
+    /// An option, exercised at the start of `window`, on the annualised variance swap over it; undiscounted.
+    fn swaption(
+        &self,
+        _window: RangeInclusive<f64>,
+        _option: OptionKind,
+        _variance_strike: f64,
+    ) -> Result<Option<Priced>> {
+        Ok(None)
+    }
+
+    /// The strips of its own smiles, if it knows those and its spot does not jump.
+    fn strips(&self) -> Option<Strips> {
+        self.surface()
+            .or_else(|| self.own_smiles())
+            .filter(|_| !self.has_jumps())
+            .map(|smiles| Strips::of_each_smile(&smiles))
+    }
+
     /// The future of a model that has the VIX on its paths.
     fn mean_vix(&self, _maturity: f64) -> Result<Option<f64>> {
         Ok(None)
@@ -284,5 +307,6 @@ pub(crate) mod refusals {
     pub(crate) const VIX_ONLY_BOUNDED: &str =
         "the index's smiles only bound it; give {vix_chain}, or use bergomi, heston or lognormal";
     pub(crate) const NO_SPOT: &str = "it is a law of variance, with no spot in it; use bergomi, heston or local_vol";
-    pub(crate) const NO_FORMULA: &str = "it has no formula for that, and its paths do not carry what it needs";
+    pub(crate) const NO_FORMULA: &str =
+        "it has no formula for that, and its paths do not carry what it needs; use bergomi or heston";
 }

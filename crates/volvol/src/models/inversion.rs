@@ -66,7 +66,7 @@ impl Engine for Inversion {
     fn refusal(&self, exposure: Exposure) -> &'static str {
         match exposure {
             Exposure::Vix => refusals::VIX_ONLY_BOUNDED,
-            Exposure::MeanVariance | Exposure::VarianceLaw => {
+            Exposure::MeanVariance | Exposure::WeightedVariance | Exposure::ImpliedVariance | Exposure::VarianceLaw => {
                 "a smile says nothing of the law of variance from a later start; use bergomi or heston"
             }
             Exposure::Strike(_) | Exposure::Returns => refusals::NO_SPOT,

@@ -9,10 +9,11 @@ use vol_smile::Surface;
 
 use super::engine::{Dynamic, Engine, Exposure, Priced, ReturnOption, SharedEngine, Variance, refusals};
 use super::family::{Family, Inputs, Labels};
+use super::listed::on_surface;
 use super::replication;
 use super::report::Report;
 use super::shifts::VolMove;
-use super::strips::{Strips, on_surface};
+use super::strips::Strips;
 use crate::fault::Result;
 use crate::keys::dates::Dates;
 use crate::keys::fields::Fields;

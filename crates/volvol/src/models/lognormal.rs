@@ -3,7 +3,7 @@
 use std::ops::RangeInclusive;
 use std::sync::Arc;
 
-use vol_bs::{VIX_TENOR, VarianceCurve, VariancePoint};
+use vol_bs::{OptionKind, VIX_TENOR, VarianceCurve, VariancePoint};
 use vol_mc::PathModel;
 use vol_qv::{
     Envelope, ForwardVix, ForwardVixParameters, InvertedLaw, LognormalLaw, TermPoint, VarianceLaw, VolSwapMethod,
@@ -179,6 +179,17 @@ impl Engine for Lognormal {
             claim.value(vix.future(), |option, strike| vix.option(option, strike))
         };
         Ok(Some(Priced::exact(value?, "Dupire's lognormal formula")))
+    }
+
+    fn swaption(
+        &self,
+        window: RangeInclusive<f64>,
+        option: OptionKind,
+        variance_strike: f64,
+    ) -> Result<Option<Priced>> {
+        let swap = VariancePoint { maturity: *window.start(), vol: self.curve.forward_variance(window).sqrt() };
+        let value = LognormalLaw::from_vol_of_vol(swap, self.vol_of_vol)?.variance_option(option, variance_strike)?;
+        Ok(Some(Priced::exact(value, "lognormal formula")))
     }
 
     fn curve(&self) -> Option<VarianceCurve> {

@@ -17,9 +17,10 @@ pub(crate) mod against_chain;
 pub(crate) mod engine;
 pub(crate) mod family;
 pub(crate) mod joint;
+mod listed;
 pub(crate) mod report;
 pub(crate) mod shifts;
-mod strips;
+pub(crate) mod strips;
 mod vix_expiries;
 
 use std::fmt;

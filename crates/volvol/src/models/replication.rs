@@ -8,9 +8,10 @@ use vol_smile::Surface;
 
 use super::engine::{Dynamic, Engine, Exposure, Priced, ReturnOption, SharedEngine, Variance, VixClaim, refusals};
 use super::family::{Family, Inputs, Labels, Variant};
+use super::listed::{on_smile, on_surface};
 use super::report::Report;
 use super::shifts::{Shift, VolMove};
-use super::strips::{Strips, on_smile, on_surface};
+use super::strips::Strips;
 use crate::fault::Result;
 use crate::fitted::FittedChain;
 use crate::keys::dates::Dates;
@@ -90,6 +91,10 @@ impl Engine for Smiles {
 
     fn variance(&self, window: RangeInclusive<f64>, is_linear: bool) -> Result<Option<Variance>> {
         is_linear.then(|| Strips::of_listed_expiries(&self.0).mean(window)).transpose()
+    }
+
+    fn strips(&self) -> Option<Strips> {
+        Some(Strips::of_listed_expiries(&self.0))
     }
 
     fn on_swap_vols(&self) -> Option<SharedEngine> {

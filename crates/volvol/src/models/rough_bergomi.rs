@@ -3,7 +3,7 @@
 use std::ops::RangeInclusive;
 use std::sync::Arc;
 
-use vol_bs::{VarianceCurve, VariancePoint};
+use vol_bs::{OptionKind, VarianceCurve, VariancePoint};
 use vol_fwdvar::{RoughBergomi, RoughParameter, RoughParameters, RoughTarget};
 use vol_math::notice::Notice;
 use vol_mc::{PathModel, Settings};
@@ -183,6 +183,15 @@ impl Engine for RoughBergomi {
         let vix = self.vix(maturity)?;
         let value = claim.value(vix.future(), |option, strike| vix.option(option, strike))?;
         Ok(Some(Priced::exact(value, "quadrature over the factors")))
+    }
+
+    fn swaption(
+        &self,
+        window: RangeInclusive<f64>,
+        option: OptionKind,
+        variance_strike: f64,
+    ) -> Result<Option<Priced>> {
+        Ok(Some(Priced::exact(self.variance_swaption(window, option, variance_strike)?, "quadrature over the factors")))
     }
 
     fn leans_on_wings(&self) -> bool {

@@ -1,44 +1,20 @@
-//! What a surface prices with no model: listed options, and variance swaps by their log strips.
+//! Variance swaps from a surface's strips of options.
 
-use std::ops::RangeInclusive;
 use std::sync::Arc;
 
-use vol_bs::{Clock, OptionKind};
-use vol_math::notice::Notice;
+use vol_bs::Clock;
 use vol_smile::{FlatSmile, Smile, Surface};
-
-use super::engine::{Priced, ReturnOption, Variance};
-use crate::fault::{Fault, Result};
-
-/// A variance swap with more than this share from beyond the quotes gets a warning.
-const MUCH_EXTRAPOLATED: f64 = 0.1;
-
-/// The undiscounted price, per unit forward, at log-moneyness `k`.
-pub(super) fn on_smile(smile: &dyn Smile, option: OptionKind, k: f64) -> Priced {
-    let mut priced = Priced::exact(smile.price(option, k), "price on the smile");
-    if smile.quoted_range().is_some_and(|range| !range.contains(&k)) {
-        let text = "the strike is beyond the last quote, so the price rests on the fitted wing";
-        priced.notices.push(Notice::warning("strike_beyond_quotes", text));
-    }
-    priced
-}
-
-/// `None` for an option that starts later.
-pub(super) fn on_surface(surface: &dyn Surface, terms: ReturnOption) -> Result<Option<Priced>> {
-    let smile = (terms.start == 0.0).then(|| surface.smile(terms.maturity)).transpose()?;
-    Ok(smile.map(|smile| on_smile(&smile, terms.option, terms.k)))
-}
 
 /// The variance from today to a maturity, not annualised.
 #[derive(Default)]
-struct Strip {
-    total_variance: f64,
+pub(super) struct Strip {
+    pub(super) total_variance: f64,
     /// The part of it from beyond the quotes.
-    extrapolated: f64,
+    pub(super) extrapolated: f64,
 }
 
 /// As a [`Surface`], each smile is flat at its variance swap vol.
-pub(super) struct Strips {
+pub(crate) struct Strips {
     surface: Arc<dyn Surface>,
     /// Between two of these maturities the swap is a blend of their strips, and before the first a share of its strip.
     listed: Vec<f64>,
@@ -55,27 +31,23 @@ impl Strips {
         Self { surface: surface.clone(), listed: Vec::new() }
     }
 
-    pub(super) fn mean(&self, window: RangeInclusive<f64>) -> Result<Variance> {
-        let (start, maturity) = window.into_inner();
-        let (near, far) = (if start > 0.0 { self.to(start)? } else { Strip::default() }, self.to(maturity)?);
-        let total_variance = far.total_variance - near.total_variance;
-        if total_variance < 0.0 {
-            let text = "the smiles give a negative forward variance there; use the flexible surface";
-            return Err(Fault::input("negative_forward_variance", text));
-        }
-        let mut priced = Priced::exact(total_variance, "log strip");
-        let share = ((far.extrapolated - near.extrapolated).abs() / total_variance).min(1.0);
-        if share > MUCH_EXTRAPOLATED {
-            let percent = 100.0 * share;
-            let text = format!(
-                "{percent:.0}% of the variance comes from beyond the last quote, so it rests on the fitted wings"
-            );
-            priced.notices.push(Notice::warning("rests_on_wings", text).with_figure("share", share));
-        }
-        Ok(Variance::mean(priced))
+    pub(crate) fn surface(&self) -> &dyn Surface {
+        &*self.surface
     }
 
-    fn to(&self, maturity: f64) -> Result<Strip, vol_smile::Error> {
+    /// The total variance to `maturity` by any `strip`, which gives a smile's annualised one.
+    pub(crate) fn total(
+        &self,
+        maturity: f64,
+        strip: impl Fn(&dyn Smile) -> Result<f64, vol_smile::Error>,
+    ) -> Result<f64, vol_smile::Error> {
+        self.parts(maturity)
+            .map(|(maturity, weight)| Ok(weight * maturity * strip(&self.surface.smile(maturity)?)?))
+            .sum()
+    }
+
+    /// The maturities whose strips make up the swap to `maturity`, each with its weight.
+    fn parts(&self, maturity: f64) -> impl Iterator<Item = (f64, f64)> {
         let after = self.listed.partition_point(|&listed| listed < maturity);
         let parts = match self.listed.get(after) {
             Some(&far) => {
@@ -86,8 +58,12 @@ impl Strips {
             }
             None => vec![(maturity, 1.0)],
         };
+        parts.into_iter().filter(|part| part.0 > 0.0)
+    }
+
+    pub(super) fn to(&self, maturity: f64) -> Result<Strip, vol_smile::Error> {
         let mut sum = Strip::default();
-        for (maturity, weight) in parts.into_iter().filter(|part| part.0 > 0.0) {
+        for (maturity, weight) in self.parts(maturity) {
             let fair = vol_smile::variance_swap(&self.surface.smile(maturity)?)?;
             sum.total_variance += weight * maturity * fair.variance;
             sum.extrapolated += weight * maturity * fair.variance * fair.extrapolated_share;

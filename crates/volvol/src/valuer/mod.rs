@@ -213,7 +213,11 @@ impl Valuer<'_> {
 
     fn shown(&self, Outcome { trade, job, priced }: &Outcome<'_>) -> Price {
         let Statistic { value: price, std_error } = scaled_to(priced.estimate, trade.notional);
-        let fair_strike = job.contract.fair_strike(priced.estimate, &self.pricer.curves.paid_after(job.payment_lag));
+        let fair_strike = job.contract.fair_strike(
+            priced.estimate,
+            &*job.model.engine,
+            &self.pricer.curves.paid_after(job.payment_lag),
+        );
         Price {
             price,
             std_error,

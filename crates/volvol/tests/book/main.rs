@@ -12,6 +12,7 @@ mod own_model;
 mod risk;
 mod seasoned;
 mod term_sheets;
+mod volatility_book;
 
 use volvol::mc::Settings;
 use volvol::{Book, Error, Market, Price, Request, Valuation};

@@ -23,7 +23,7 @@ pub(crate) fn read_general(keys: &mut TradeKeys<'_>) -> Result<Product> {
         cliquet.local = Bounds { floor: short.floor.or(long.floor), cap: short.cap.or(long.cap) };
         cliquet.global = bounds("global_floor", "global_cap")?;
         cliquet.coupon = fields.number("coupon")?.unwrap_or(0.0);
-        let aggregates = [("sum", Aggregate::Sum), ("worst", Aggregate::Worst)];
+        let aggregates = [("sum", Aggregate::Sum), ("worst", Aggregate::Worst), ("product", Aggregate::Product)];
         cliquet.aggregate = fields.choice("aggregate", &aggregates)?.unwrap_or(Aggregate::Sum);
         Ok(cliquet)
     })

@@ -50,7 +50,8 @@ fn read(keys: &mut TradeKeys<'_>, kind: ClaimKind) -> Result<Product> {
         let text = format!("cap = {cap} is a vol of {}%; for a multiple of the strike write cap_multiple", 100.0 * cap);
         keys.warn("cap", Notice::warning("suspect_unit", text).with_figure("value", cap));
     }
-    keys.notional = notional(fields, kind, claim.strike())?;
+    let is_on_vol = matches!(kind, ClaimKind::VolSwap | ClaimKind::VolOption);
+    keys.notional = if is_on_vol { vol_notional(fields) } else { variance_notional(fields, claim.strike()) }?;
     keys.warn_of_percent("strike", claim.strike());
     let Realised { schedule, sampling, past } = realised::read(keys)?;
     Ok(Product::Variance(VarianceContract { claim, schedule, sampling }, past))
@@ -83,12 +84,15 @@ fn claim(keys: &TradeKeys<'_>, kind: ClaimKind) -> Result<VarianceClaim> {
     })
 }
 
-fn notional(fields: &Fields<'_>, kind: ClaimKind, strike: f64) -> Result<Option<f64>> {
+/// The notional of a claim on vol, if it is given for a vol point.
+pub(crate) fn vol_notional(fields: &Fields<'_>) -> Result<Option<f64>> {
     fields.at_most_one(&["notional", "vega_notional", "variance_notional"])?;
-    let vega = fields.number("vega_notional")?.map(|vega| POINTS * vega);
-    if matches!(kind, ClaimKind::VolSwap | ClaimKind::VolOption) {
-        return Ok(vega);
-    }
+    Ok(fields.number("vega_notional")?.map(|vega| POINTS * vega))
+}
+
+/// The notional of a claim on variance, if it is given for a vol point or for a squared one.
+pub(crate) fn variance_notional(fields: &Fields<'_>, strike: f64) -> Result<Option<f64>> {
+    let vega = vol_notional(fields)?;
     if vega.is_some() && strike <= 0.0 {
         return Err(fields.fault("vega_notional", "needs a strike above 0; add one"));
     }

@@ -31,6 +31,14 @@ pub(super) struct LiveVariance {
     quote_scale: Option<f64>,
 }
 
+pub(super) fn sampling_in_words(sampling: Sampling) -> String {
+    let Sampling::Discrete { annualisation, expected_returns } = sampling else {
+        return "continuous, annualised".into();
+    };
+    let annualisation = (1e3 * annualisation).round() / 1e3;
+    format!("discrete: {expected_returns} log returns, annualised by {annualisation}")
+}
+
 impl LiveVariance {
     pub(super) fn new(terms: VarianceContract, fixed: Fixed) -> Self {
         Self { terms, fixed, quote_scale: None }
@@ -119,7 +127,7 @@ impl Contract for LiveVariance {
         next_on(&self.terms.schedule)
     }
 
-    fn fair_strike(&self, value: Estimate, curves: &Curves<'_>) -> Option<Estimate> {
+    fn fair_strike(&self, value: Estimate, _: &dyn Engine, curves: &Curves<'_>) -> Option<Estimate> {
         let (discount, strike) = (curves.discount(self.maturity()), self.terms.claim.strike());
         if let VarianceClaim::VolSwap { .. } = self.terms.claim {
             return Some(value.map(|value| value / discount + strike));
@@ -129,11 +137,7 @@ impl Contract for LiveVariance {
     }
 
     fn sampling(&self) -> Option<String> {
-        let Sampling::Discrete { annualisation, expected_returns } = self.terms.sampling else {
-            return Some("continuous, annualised".into());
-        };
-        let annualisation = (1e3 * annualisation).round() / 1e3;
-        Some(format!("discrete: {expected_returns} log returns, annualised by {annualisation}"))
+        Some(sampling_in_words(self.terms.sampling))
     }
 
     fn is_unbounded_in_variance(&self) -> bool {

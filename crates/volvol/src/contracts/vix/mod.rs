@@ -142,7 +142,7 @@ impl Contract for OnVix {
         Ok(Some([range.low, range.high].map(|end| self.pays(end, curves))))
     }
 
-    fn fair_strike(&self, value: Estimate, _: &Curves<'_>) -> Option<Estimate> {
+    fn fair_strike(&self, value: Estimate, _: &dyn Engine, _: &Curves<'_>) -> Option<Estimate> {
         matches!(self.claim, VixClaim::Future).then(|| value.map(|value| value + self.strike))
     }
 }

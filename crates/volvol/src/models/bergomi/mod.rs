@@ -8,7 +8,7 @@ mod misfit;
 use std::ops::RangeInclusive;
 use std::sync::Arc;
 
-use vol_bs::{VarianceCurve, VariancePoint};
+use vol_bs::{OptionKind, VarianceCurve, VariancePoint};
 use vol_fwdvar::{Bergomi, Factors, NFactor, TwoFactor};
 use vol_math::notice::Notice;
 use vol_mc::PathModel;
@@ -126,6 +126,15 @@ impl Engine for Bergomi {
     fn has_wild_variance(&self, maturity: f64) -> bool {
         let vol_of_vol = self.vol_of_vol(maturity..=maturity + 1e-3);
         vol_of_vol.is_ok_and(|vol| 4.0 * vol.value().powi(2) * maturity > WILD_LOG_VARIANCE)
+    }
+
+    fn swaption(
+        &self,
+        window: RangeInclusive<f64>,
+        option: OptionKind,
+        variance_strike: f64,
+    ) -> Result<Option<Priced>> {
+        Ok(Some(Priced::exact(self.variance_swaption(window, option, variance_strike)?, "quadrature over the factors")))
     }
 
     fn leans_on_wings(&self) -> bool {

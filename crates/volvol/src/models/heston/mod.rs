@@ -7,7 +7,7 @@ mod selection;
 use std::ops::RangeInclusive;
 use std::sync::Arc;
 
-use vol_bs::VariancePoint;
+use vol_bs::{OptionKind, VariancePoint};
 use vol_heston::{Bates, BatesPaths, Heston, HestonParameters, HestonPaths, LognormalJumps, ReturnPeriod, Returns};
 use vol_mc::PathModel;
 use vol_smile::Surface;
@@ -147,6 +147,16 @@ impl Engine for HestonEngine {
     fn vix(&self, maturity: f64, claim: VixClaim) -> Result<Option<Priced>> {
         let vix = self.model.vix(maturity)?;
         let value = claim.value(vix.future(), |option, strike| vix.option(option, strike))?;
+        Ok(Some(Priced::exact(value, "Laplace transform")))
+    }
+
+    fn swaption(
+        &self,
+        window: RangeInclusive<f64>,
+        option: OptionKind,
+        variance_strike: f64,
+    ) -> Result<Option<Priced>> {
+        let value = self.model.future_variance_swap(window)?.variance_option(option, variance_strike)?;
         Ok(Some(Priced::exact(value, "Laplace transform")))
     }
 
