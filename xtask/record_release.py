@@ -74,11 +74,12 @@ def main(binary: str, folder: Path) -> None:
         table = run(binary, f"calibrate --sample --model {kind}", folder).split("\n\n")[0]
         (folder / f"trades/saved_{kind}.toml").write_text(f"{table}\n{SAVED_TRADES}")
 
-    commands = re.findall(r"^  (\w+)  ", run(binary, "-h", folder).split("Commands:")[1].split("\n\n")[0], re.M)
+    commands = re.findall(r"^  (\w+)  ", run(binary, "-h", folder).split("Commands:")[1].split("\n\n")[0], re.MULTILINE)
     flag = r"^ +(?:(-\w), )?(--[\w-]+)"
     helps = {command: run(binary, f"{command} -h", folder) for command in commands if command != "help"}
     flags = {
-        name: [word for pair in re.findall(flag, text, re.M) for word in pair if word] for name, text in helps.items()
+        name: [word for pair in re.findall(flag, text, re.MULTILINE) for word in pair if word]
+        for name, text in helps.items()
     }
     outputs = {
         command: {
