@@ -7,6 +7,8 @@ use std::process::{Command, Stdio};
 use crate::Outcome;
 
 const COMMAND: &str = "volvol-cli";
+/// The libraries that have nothing to serialise.
+const WITHOUT_SERDE: [&str; 1] = ["vol-american"];
 const VERSION: &str = env!("CARGO_PKG_VERSION");
 
 /// Packages every crate, builds each one's examples with it as a new project's only dependency, and installs the command.
@@ -63,7 +65,10 @@ impl Outside {
             fs::copy(example, project.join("src/bin").join(example.file_name().unwrap_or_default()))?;
         }
         run(&mut self.cargo(&project, &["check", "--quiet"]))?;
-        run(&mut self.cargo(&project, &["check", "--quiet", "--features", &format!("{name}/serde")]))
+        if !WITHOUT_SERDE.contains(&name) {
+            run(&mut self.cargo(&project, &["check", "--quiet", "--features", &format!("{name}/serde")]))?;
+        }
+        Ok(())
     }
 
     /// Installs the command from `source`, and runs the main job with it.

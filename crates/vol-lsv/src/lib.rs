@@ -32,4 +32,6 @@ pub use vix::nested::NestedVix;
 pub use vix::report::VixFit;
 pub use vol_bs::OptionKind;
 pub use vol_fwdvar::TwoFactor;
-pub use vol_heston::HestonParameters;
+pub use vol_heston::{Heston, HestonParameters};
+pub use vol_mc as mc;
+pub use vol_smile as smile;
