@@ -10,6 +10,7 @@ use crate::Outcome;
 use crate::market::report::Report;
 
 const POINTS: f64 = 100.0;
+const MATURITIES: [f64; 2] = [0.25, 1.0];
 /// The most that the reserve may be, in vol points.
 const SWAP_RESERVE: f64 = 0.2;
 const VANILLA_RESERVE: f64 = 0.15;
@@ -63,7 +64,8 @@ impl Args {
         check_heston_fit(&self.folder.join("cases"), &mut report)?;
         for (name, market) in [("the index alone", &alone), ("the index and the VIX", &both)] {
             println!("\nModel risk with {name}");
-            check_reserves(market, &mut report)?;
+            check_swap_reserves(market, &mut report)?;
+            check_reserves_on_bare_paths(market, &mut report)?;
         }
         println!("\n{} checks, {} missed", report.checks, report.misses);
         if report.misses == 0 { Ok(()) } else { Err(format!("{} checks missed", report.misses).into()) }
@@ -118,11 +120,31 @@ fn trade(kind: &str, maturity: f64, keys: &str) -> String {
     )
 }
 
-fn check_reserves(market: &Market, report: &mut Report) -> Outcome {
+/// The width of a reserve in vol points, and its text.
+fn width([low, high]: [f64; 2], members: usize) -> (f64, String) {
+    let points = POINTS * (high - low);
+    (points, format!("reserve of {points:.3} vol points over {members} members"))
+}
+
+/// Daily swaps as `--compare` gives them. The surface's continuous swap is a control, so the members differ by sampling.
+fn check_swap_reserves(market: &Market, report: &mut Report) -> Outcome {
+    let chain = market.chain.as_ref().ok_or("no chain")?.chain();
+    let book = MATURITIES.map(|maturity| trade("variance_swap", maturity, "")).concat();
+    for trade in value(&book, market, &compared())?.trades {
+        let reserve = trade.comparison.and_then(|comparison| comparison.reserve).ok_or("no reserve")?;
+        let vols = [reserve.low, reserve.high].map(|price| (price / chain.discount(trade.maturity)).sqrt());
+        let (points, found) = width(vols, reserve.members.len());
+        report.check(&trade.id, found, points < SWAP_RESERVE);
+    }
+    Ok(())
+}
+
+/// By formula the vanillas would be the surface's under every member, so they are simulated, with no controls.
+fn check_reserves_on_bare_paths(market: &Market, report: &mut Report) -> Outcome {
     let chain = market.chain.as_ref().ok_or("no chain")?.chain();
     let continuous = "sampling = \"continuous\"";
     let mut book = String::new();
-    for maturity in [0.25, 1.0] {
+    for maturity in MATURITIES {
         book += &trade("variance_swap", maturity, "");
         for share in [0.9, 1.0] {
             book += &trade(
@@ -134,7 +156,6 @@ fn check_reserves(market: &Market, report: &mut Report) -> Outcome {
         book += &trade("volatility_swap", maturity, continuous);
         book += &trade("variance_option", maturity, &format!("option = \"call\"; strike = 0.22; {continuous}"));
     }
-    // By formula the vanillas would be the surface's under every member, so they are simulated, with no controls.
     let mut request = compared();
     (request.simulate, request.settings.controls) = (true, false);
     let valuation = value(&book, market, &request)?;
@@ -144,26 +165,24 @@ fn check_reserves(market: &Market, report: &mut Report) -> Outcome {
         let (name, discount) = (trade.id.split(';').next_back().unwrap_or_default(), chain.discount(trade.maturity));
         let name = format!("{} {}", trade.maturity, name.trim());
         let ends = [reserve.low, reserve.high];
-        let (vols, most) = match (&terms.product, comparison.bounds) {
+        match (&terms.product, comparison.bounds) {
             (_, Some(bounds)) => {
                 let found =
                     format!("{:.5} to {:.5} in {:.5} to {:.5}", reserve.low, reserve.high, bounds.low, bounds.high);
                 report.check(&trade.id, found, bounds.low <= reserve.low && reserve.high <= bounds.high);
-                continue;
             }
             (volvol::Product::European(put), _) => {
                 let (option, strike, maturity) = (put.option, put.strike, put.maturity);
                 let black = volvol::bs::Black { option, forward: chain.forward(maturity), strike, maturity, discount };
-                ([black.implied_vol(ends[0])?, black.implied_vol(ends[1])?], VANILLA_RESERVE)
+                let vols = [black.implied_vol(ends[0])?, black.implied_vol(ends[1])?];
+                let (points, found) = width(vols, reserve.members.len());
+                report.check(&name, found, points < VANILLA_RESERVE);
             }
-            (_, None) => (ends.map(|price| (price / discount).sqrt()), SWAP_RESERVE),
-        };
-        let points = POINTS * (vols[1] - vols[0]);
-        report.check(
-            &name,
-            format!("reserve of {points:.3} vol points over {} members", reserve.members.len()),
-            points < most,
-        );
+            (_, None) => {
+                let (_, found) = width(ends.map(|price| (price / discount).sqrt()), reserve.members.len());
+                report.figure(&format!("{name}, no controls"), found);
+            }
+        }
     }
     valuation
         .notices
