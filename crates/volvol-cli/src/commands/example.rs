@@ -9,12 +9,13 @@ macro_rules! file {
     };
 }
 
-const FILES: [(&str, &str); 24] = [
+const FILES: [(&str, &str); 25] = [
     file!("book": "market", "bergomi", "variance_swap", "variance_option", "napoleon"),
     file!("on_chain": "on_chain"),
     file!("european": "market", "heston", "european"),
     file!("forward_start": "market", "bergomi", "forward_start"),
     file!("cliquet": "market", "bergomi", "cliquet"),
+    file!("compounding_cliquet": "market", "bergomi", "compounding_cliquet"),
     file!("call_spread_cliquet": "market", "bergomi", "call_spread_cliquet"),
     file!("reverse_cliquet": "market", "bergomi", "reverse_cliquet"),
     file!("napoleon": "market", "bergomi", "napoleon"),
