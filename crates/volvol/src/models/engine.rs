@@ -80,7 +80,14 @@ pub(crate) enum VixClaim {
     Option(OptionKind, f64),
 }
 
+/// The method of both of Bergomi's models for what a later variance swap vol fixes.
+pub(crate) const OVER_FACTORS: &str = "quadrature over the factors";
+
 impl VixClaim {
+    pub(crate) fn over_factors(self, vix: &vol_fwdvar::BergomiVix) -> Result<Priced> {
+        Ok(Priced::exact(self.value(vix.future(), |option, strike| vix.option(option, strike))?, OVER_FACTORS))
+    }
+
     /// The one of a model's two formulas that applies.
     pub(crate) fn value<T, E>(self, future: T, option: impl FnOnce(OptionKind, f64) -> Result<T, E>) -> Result<T, E> {
         match self {

@@ -9,7 +9,7 @@ use vol_math::notice::Notice;
 use vol_mc::{PathModel, Settings};
 use vol_smile::Surface;
 
-use super::engine::{Dynamic, Engine, Exposure, Priced, SharedEngine, Variance, VixClaim, refusals};
+use super::engine::{Dynamic, Engine, Exposure, OVER_FACTORS, Priced, SharedEngine, Variance, VixClaim, refusals};
 use super::family::{Family, Inputs, Labels, Lent, Role};
 use super::report::{Quantity, Report, Source};
 use super::shifts::VolMove;
@@ -180,9 +180,7 @@ impl Engine for RoughBergomi {
     }
 
     fn vix(&self, maturity: f64, claim: VixClaim) -> Result<Option<Priced>> {
-        let vix = self.vix(maturity)?;
-        let value = claim.value(vix.future(), |option, strike| vix.option(option, strike))?;
-        Ok(Some(Priced::exact(value, "quadrature over the factors")))
+        Ok(Some(claim.over_factors(&self.vix(maturity)?)?))
     }
 
     fn swaption(
@@ -191,7 +189,7 @@ impl Engine for RoughBergomi {
         option: OptionKind,
         variance_strike: f64,
     ) -> Result<Option<Priced>> {
-        Ok(Some(Priced::exact(self.variance_swaption(window, option, variance_strike)?, "quadrature over the factors")))
+        Ok(Some(Priced::exact(self.variance_swaption(window, option, variance_strike)?, OVER_FACTORS)))
     }
 
     fn leans_on_wings(&self) -> bool {

@@ -15,7 +15,7 @@ use vol_mc::PathModel;
 
 use self::calibrate::Evidence;
 pub(crate) use self::keys::BergomiKeys;
-use super::engine::{Dynamic, Engine, Exposure, Priced, SharedEngine, Variance, VixClaim, refusals};
+use super::engine::{Dynamic, Engine, Exposure, OVER_FACTORS, Priced, SharedEngine, Variance, VixClaim, refusals};
 use super::family::{Family, Inputs, Labels, Lent, Role};
 use super::report::Report;
 use super::shifts::VolMove;
@@ -118,9 +118,7 @@ impl Engine for Bergomi {
     }
 
     fn vix(&self, maturity: f64, claim: VixClaim) -> Result<Option<Priced>> {
-        let vix = self.vix(maturity)?;
-        let value = claim.value(vix.future(), |option, strike| vix.option(option, strike))?;
-        Ok(Some(Priced::exact(value, "quadrature over the factors")))
+        Ok(Some(claim.over_factors(&self.vix(maturity)?)?))
     }
 
     fn has_wild_variance(&self, maturity: f64) -> bool {
@@ -134,7 +132,7 @@ impl Engine for Bergomi {
         option: OptionKind,
         variance_strike: f64,
     ) -> Result<Option<Priced>> {
-        Ok(Some(Priced::exact(self.variance_swaption(window, option, variance_strike)?, "quadrature over the factors")))
+        Ok(Some(Priced::exact(self.variance_swaption(window, option, variance_strike)?, OVER_FACTORS)))
     }
 
     fn leans_on_wings(&self) -> bool {
