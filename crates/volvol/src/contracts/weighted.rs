@@ -144,6 +144,7 @@ impl LiveWeighted {
     }
 
     /// The share of the time to come that the spot spends in a conditional swap's corridor; 1 for any other swap.
+    /// It is `None` if that takes strips and there are none.
     fn share_inside(&self, strips: Option<&Strips>, curves: &Curves<'_>) -> Option<Result<f64>> {
         let Weighting::Corridor { low, high, conditional: true } = self.terms.weighting else { return Some(Ok(1.0)) };
         let life = self.maturity() - self.start();
@@ -190,7 +191,7 @@ impl Contract for LiveWeighted {
         else {
             return Ok(None);
         };
-        let inside = self.share_inside(Some(&strips), curves).unwrap_or(Ok(1.0))?;
+        let Some(inside) = self.share_inside(Some(&strips), curves).transpose()? else { return Ok(None) };
         let variance = payoff.variance(self.variance_to_come(&strips, curves)?);
         let mut priced = Priced::exact(payoff.value_at(variance, payoff.strike_share(inside)), "weighted strips");
         if is_discrete {
@@ -209,12 +210,9 @@ impl Contract for LiveWeighted {
             Weighting::Spot { .. } if fixed.is_none() => return SpotMove::Unmoved,
             Weighting::Spot { initial } => {
                 *initial /= factor;
-                moved
-                    .weights
-                    .last_mut()
-                    .filter(|_| self.fixed.ends_at_spot)
-                    .into_iter()
-                    .for_each(|last| *last *= factor);
+                if let Some(last) = moved.weights.last_mut().filter(|_| self.fixed.ends_at_spot) {
+                    *last *= factor;
+                }
             }
             _ => return SpotMove::Unknown,
         }
