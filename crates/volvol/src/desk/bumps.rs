@@ -7,13 +7,14 @@ use vol_smile::Smile;
 
 use super::moved::Moved;
 use super::response::{DAY, Response};
-use super::revaluer::{Column, Holding, REGRESSION_NOISE, Revaluer, change, combined, widened};
+use super::revaluer::{Column, Holding, REGRESSION_NOISE, Revaluer, change};
 use super::sensitivities::{Line, Rule};
 use super::shapes::{DEVIATIONS, along, column_share, skew, smooth_step, tent};
 use super::surfaces::{self, total_vol};
 use crate::contracts::passage::{Close, Passage};
 use crate::curves::Curves;
 use crate::fault::{Fault, Result};
+use crate::pricing::estimates::{combined, widened};
 
 const POINT: f64 = 0.01;
 const BASIS_POINT: f64 = 1e-4;

@@ -19,9 +19,9 @@ use crate::error::Error;
 use crate::fault::{Fault, Result};
 use crate::market_data::Market;
 use crate::notices::{TradeNotices, ranked};
+use crate::pricing::closes_before;
 use crate::stress::Sticky;
 use crate::valuation::TradeError;
-use crate::valuer::closes_before;
 
 /// The least that the mirror image of a rise leaves of the spot.
 const LEAST_LEVEL: f64 = 0.05;

@@ -7,7 +7,7 @@ use super::revaluer::{Holding, Revaluer};
 use crate::book::{Book, Request};
 use crate::fault::Result;
 use crate::model::Model;
-use crate::pricing::Runner;
+use crate::pricing::{Runner, closes_before};
 use crate::valuation::TradeError;
 use crate::valuer::{self, Outcome};
 
@@ -58,7 +58,7 @@ impl<'a> Marks<'a> {
             settings: self.settings.clone(),
             horizon,
             // A hedge can expire after the book does.
-            closes: valuer::closes_before(&self.book.market, horizon + 1.0),
+            closes: closes_before(&self.book.market, horizon + 1.0),
             frames: fitted.into_iter().cloned().collect(),
         }
     }

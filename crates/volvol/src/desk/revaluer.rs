@@ -10,43 +10,22 @@ use crate::fault::{Fault, Result};
 use crate::model::Model;
 use crate::model_set::{Choice, ModelSet, Scope};
 use crate::models::ModelKind;
-use crate::models::engine::Exposure;
+use crate::models::engine::{Exposure, Priced};
 use crate::models::family::Refit;
+use crate::pricing::estimates::{self, combined, widened};
 use crate::pricing::{Job, Pricer, Runner};
-use crate::valuer::retimed;
 
 /// A moved market gets this share of a price's paths, since the noise of the two prices in a difference cancels.
 const PATHS_SHARE: u64 = 16;
 /// But no fewer than this, or than the price has.
 const LEAST_PATHS: u64 = 1 << 14;
-/// The paths that a price to a tolerance is taken to have.
-const USUAL_PATHS: u64 = 1 << 18;
 
 /// How much more a sensitivity that rests on a regression of later variance spreads than its paths say. That of a VIX
 /// call was 2.7 times over six seeds.
 pub(super) const REGRESSION_NOISE: f64 = 3.0;
 
 /// Money for each holding.
-pub(super) type Column = Vec<Result<Estimate>>;
-
-/// `estimate` with its error multiplied by `factor`.
-pub(super) fn widened(estimate: Estimate, factor: f64) -> Estimate {
-    let noise = Estimate::combination([(1.0, estimate), (-1.0, Estimate::exact(estimate.value()))]);
-    Estimate::combination([(1.0, estimate), (factor - 1.0, noise)])
-}
-
-/// The sum of weight times column over `terms`, which is not empty.
-pub(super) fn combined(terms: &[(f64, &Column)]) -> Column {
-    let sum = |row: usize| {
-        let terms = terms.iter().map(|(weight, column)| Ok((*weight, column[row].clone()?)));
-        let terms: Vec<(f64, Estimate)> = terms.collect::<Result<_>>()?;
-        let rounding =
-            8.0 * f64::EPSILON * terms.iter().map(|(weight, term)| (weight * term.value()).abs()).sum::<f64>();
-        let sum = Estimate::combination(terms);
-        Ok(if sum.value().abs() <= rounding { Estimate::exact(0.0) } else { sum })
-    };
-    (0..terms[0].1.len()).map(sum).collect()
-}
+pub(super) type Column = estimates::Column<Fault>;
 
 /// `scale` times `after` less `before`.
 pub(super) fn change(before: &Column, after: &Column, scale: f64) -> Column {
@@ -162,8 +141,10 @@ pub(super) struct Revaluer<'a> {
 }
 
 impl<'a> Revaluer<'a> {
+    /// A price to a tolerance is taken to have the default paths.
     pub(super) fn paths(&self) -> u64 {
-        if let Size::Paths(paths) = self.settings.size { paths } else { USUAL_PATHS }
+        let fixed = |size| if let Size::Paths(paths) = size { Some(paths) } else { None };
+        fixed(self.settings.size).or(fixed(Settings::default().size)).unwrap_or(LEAST_PATHS)
     }
 
     /// With fewer paths than a price has.
@@ -228,28 +209,19 @@ impl<'a> Revaluer<'a> {
                 .and_then(|change| contract.with_quoted_future(&|future| change(contract.maturity(), future)));
             let contract = requoted.unwrap_or(contract);
             let (model, _) = models.model_for(&*contract, Some(holding.kind))?;
-            let quote_scale = holding.quote_scale.filter(|_| models.has_quoted_vols(&model));
-            let contract = retimed(contract, &model, &self.closes, quote_scale)?;
-            Ok(Job { contract, model, paths: None, payment_lag: holding.payment_lag })
+            Job::new(contract, model, holding.payment_lag).retimed(models, self.closes.as_deref(), holding.quote_scale)
         };
         let jobs: Vec<Result<Job>> = holdings.iter().map(job).collect();
         let (market, settings) = (&moved.market, &self.settings);
         let pricer =
             Pricer { market, curves: Curves::new(market), settings, simulate: false, together, runner: &Runner::Whole };
-        let mut prices = pricer.price(&jobs.iter().flatten().cloned().collect::<Vec<_>>()).into_iter();
-        let value = |(job, holding): (Result<Job>, &Holding)| {
-            let job = job?;
-            let is_regressed = matches!(job.contract.exposure(), Exposure::Vix | Exposure::ImpliedVariance);
-            let unit = prices.next().ok_or_else(|| Fault::numerical("lost_job", "a job was lost"))??.estimate;
-            // The fit's noise is that of a run with as many paths as it has particles.
-            let with_fit = |fit_paths: u64| (1.0 + unit.paths() as f64 / fit_paths as f64).sqrt();
-            let with_regression = if is_regressed { REGRESSION_NOISE } else { 1.0 };
-            let widening = job.model.engine.fit_paths().map_or(1.0, |paths| with_regression * with_fit(paths));
-            Ok(Estimate::combination([
-                (holding.notional, widened(unit, widening)),
-                (1.0, Estimate::exact(holding.paid)),
-            ]))
+        let value = |(result, holding): (Result<(Job, Priced)>, &Holding)| {
+            let (job, priced) = result?;
+            let is_regressed = job.model.engine.fit_paths().is_some()
+                && matches!(job.contract.exposure(), Exposure::Vix | Exposure::ImpliedVariance);
+            let unit = widened(priced.estimate, if is_regressed { REGRESSION_NOISE } else { 1.0 });
+            Ok(Estimate::combination([(holding.notional, unit), (1.0, Estimate::exact(holding.paid))]))
         };
-        jobs.into_iter().zip(holdings).map(value).collect()
+        pricer.price_planned(jobs).into_iter().zip(holdings).map(value).collect()
     }
 }

@@ -1,5 +1,7 @@
 //! Prices of contracts under models: by formula where there is one, and otherwise on shared paths.
 
+pub(crate) mod estimates;
+mod job;
 mod runner;
 
 use std::collections::HashMap;
@@ -7,25 +9,16 @@ use std::f64::consts::FRAC_1_SQRT_2;
 use std::sync::Arc;
 
 use rayon::prelude::*;
+use vol_math::notice::Notice;
 use vol_mc::{Estimate, Payoff, Settings, Simulation, Size, Statistic};
 
+pub(crate) use job::{Job, closes_before};
 pub(crate) use runner::{Log, Runner};
 
-use crate::contracts::contract::SharedContract;
 use crate::curves::Curves;
 use crate::fault::{Fault, Result};
 use crate::market_data::Market;
-use crate::model::Model;
 use crate::models::engine::Priced;
-
-#[derive(Clone)]
-pub(crate) struct Job {
-    pub(crate) contract: SharedContract,
-    pub(crate) model: Model,
-    /// Fixes the paths, so that a moved job gets the draws of the original.
-    pub(crate) paths: Option<u64>,
-    pub(crate) payment_lag: f64,
-}
 
 /// A job that has been priced, as its risk needs it.
 pub(crate) struct Position {
@@ -47,6 +40,17 @@ pub(crate) const CANNOT_PRICE: &str = "cannot_price";
 fn refusal(Job { contract, model, .. }: &Job) -> Fault {
     let text = format!("{} cannot price {}: ", model.kind(), contract.family());
     Fault::input(CANNOT_PRICE, text).then(model.engine.refusal(contract.exposure()))
+}
+
+/// Widens the error of `priced` by the noise of its model's fit, which is that of a run with a path for each particle.
+fn add_fit_noise(priced: &mut Priced, job: &Job) {
+    let Some(fit_paths) = job.model.engine.fit_paths() else { return };
+    let ratio = priced.estimate.paths() as f64 / fit_paths as f64;
+    priced.estimate = estimates::widened(priced.estimate, (1.0 + ratio).sqrt());
+    if ratio > 1.0 {
+        let text = "most of the error is the noise of the model's fit, which more paths do not lower; raise particles under [model]";
+        priced.notices.push(Notice::warning("fit_noise", text).with_effect(0.0));
+    }
 }
 
 enum Route {
@@ -86,6 +90,19 @@ pub(crate) struct Pricer<'a> {
 }
 
 impl Pricer<'_> {
+    /// The price of each job that could be `planned`, with the noise of its model's fit in its error.
+    pub(crate) fn price_planned(&self, planned: Vec<Result<Job>>) -> Vec<Result<(Job, Priced)>> {
+        let jobs: Vec<Job> = planned.iter().flatten().cloned().collect();
+        let mut results = self.price(&jobs).into_iter();
+        let with_price = |job: Result<Job>| {
+            let job = job?;
+            let mut priced = results.next().ok_or_else(|| Fault::numerical("lost_job", "a job was lost"))??;
+            add_fit_noise(&mut priced, &job);
+            Ok((job, priced))
+        };
+        planned.into_iter().map(with_price).collect()
+    }
+
     /// One result a job. Jobs of one model on one schedule share their paths, and no job's draws depend on the others.
     pub(crate) fn price(&self, jobs: &[Job]) -> Vec<Result<Priced>> {
         let routes: Vec<Result<Route>> = jobs.par_iter().map(|job| self.route(job)).collect();

@@ -12,6 +12,7 @@ use crate::keys::dates::Dates;
 use crate::model::Model;
 use crate::models::engine::{Dynamic, Exposure};
 use crate::models::shifts::Shift;
+use crate::pricing::estimates::{self, combined};
 use crate::pricing::{Job, Position, Pricer};
 
 /// The sizes of the differences.
@@ -62,20 +63,7 @@ impl From<Fault> for Gap {
 type Cell = Result<Estimate, Gap>;
 
 /// A value for each trade of a cohort.
-pub(super) type Column = Vec<Cell>;
-
-fn combine(terms: &[(f64, &Column)]) -> Column {
-    let sum = |row: usize| {
-        let term = |(weight, column): &(f64, &Column)| Ok((*weight, column[row].clone()?));
-        let terms: Vec<(f64, Estimate)> = terms.iter().map(term).collect::<Result<_, Gap>>()?;
-        let rounding =
-            4.0 * f64::EPSILON * terms.iter().map(|(weight, term)| (weight * term.value()).abs()).sum::<f64>();
-        Ok(Some(Estimate::combination(terms))
-            .filter(|sum| sum.value().abs() > rounding)
-            .unwrap_or(Estimate::exact(0.0)))
-    };
-    (0..terms[0].1.len()).map(sum).collect()
-}
+pub(super) type Column = estimates::Column<Gap>;
 
 fn is_swap_by_formula(job: &Job) -> bool {
     job.paths.is_none() && job.contract.exposure() == Exposure::MeanVariance
@@ -200,7 +188,7 @@ impl<'a> Cohort<'a> {
         };
         let columns: Vec<Column> = models.iter().map(|model| self.under(model)).collect();
         let values = [&self.base].into_iter().chain(&columns);
-        combine(&weights.iter().map(|weight| weight / step).zip(values).collect::<Vec<_>>())
+        combined(&weights.iter().map(|weight| weight / step).zip(values).collect::<Vec<_>>())
     }
 
     fn spot_step(&self, contract: &dyn Contract) -> f64 {
@@ -234,8 +222,8 @@ impl<'a> Cohort<'a> {
             column.into_iter().zip(self.jobs.iter().copied()).map(cell).collect()
         };
         [
-            per_unit(combine(&[(0.5, &up), (-0.5, &down)]), 1),
-            per_unit(combine(&[(1.0, &up), (-2.0, centre), (1.0, &down)]), 2),
+            per_unit(combined(&[(0.5, &up), (-0.5, &down)]), 1),
+            per_unit(combined(&[(1.0, &up), (-2.0, centre), (1.0, &down)]), 2),
         ]
     }
 
@@ -260,7 +248,7 @@ impl<'a> Cohort<'a> {
             })
         };
         let columns: Vec<Column> = (0..self.one_sided().len()).map(after).collect();
-        let change = combine(&self.one_sided().iter().copied().zip(&columns).collect::<Vec<_>>());
+        let change = combined(&self.one_sided().iter().copied().zip(&columns).collect::<Vec<_>>());
         let a_year = |(cell, job): (Cell, &&Job)| Ok(Estimate::combination([(1.0 / step(&*job.contract), cell?)]));
         let even: Column = change.into_iter().zip(&self.jobs).map(a_year).collect();
         if self.model.engine.clock().is_calendar_time() { even } else { self.at_todays_pace(even, model, &base) }
@@ -274,7 +262,7 @@ impl<'a> Cohort<'a> {
         let Some(next_close) = Dates::new(self.pricer.market).closes().next() else { return even };
         let nearer = Pricer { curves: self.pricer.curves.nearer_by(CARRY_STEP), ..self.pricer };
         let later = Self { pricer: nearer, ..self.clone() }.under(evened);
-        let carry = combine(&[(1.0 / CARRY_STEP, &later), (-1.0 / CARRY_STEP, base)]);
+        let carry = combined(&[(1.0 / CARRY_STEP, &later), (-1.0 / CARRY_STEP, base)]);
         let cell = |((even, carry), job): ((Cell, Cell), &&Job)| {
             let share = pace([0.0, next_close]) / pace(roll_down::last_week(job.contract.maturity()));
             Ok(Estimate::combination([(share, even?), (1.0 - share, carry?)]))
@@ -295,8 +283,8 @@ impl<'a> Cohort<'a> {
         let ([delta_up, _], [delta_down, _]) = (self.in_spot(&higher, &up), self.in_spot(&lower, &down));
         let curvature = step.powi(-2);
         [
-            combine(&[(0.5 / step, &delta_up), (-0.5 / step, &delta_down)]),
-            combine(&[(curvature, &up), (-2.0 * curvature, &self.base), (curvature, &down)]),
+            combined(&[(0.5 / step, &delta_up), (-0.5 / step, &delta_down)]),
+            combined(&[(curvature, &up), (-2.0 * curvature, &self.base), (curvature, &down)]),
         ]
     }
 

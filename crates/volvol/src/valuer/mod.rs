@@ -3,28 +3,24 @@
 mod comparison;
 mod sides;
 
-use std::borrow::Cow;
-
-use vol_bs::{Clock, VarianceCurve};
+use vol_bs::VarianceCurve;
 use vol_math::check;
 use vol_math::notice::{Notice, Severity};
 use vol_mc::{Estimate, Size, Statistic};
 
 use crate::book::{Book, MAX_TRADES, Request};
 use crate::calibration::Calibration;
-use crate::contracts::contract::{Contract, SharedContract, Timing};
+use crate::contracts::contract::Contract;
 use crate::contracts::scenarios::{ScenarioSum, SmileScenario};
 use crate::curves::Curves;
 use crate::error::Error;
-use crate::fault::{Fault, Result};
-use crate::keys::dates::Dates;
-use crate::market_data::Market;
+use crate::fault::Result;
 use crate::model::Model;
 use crate::model_set::{ModelSet, Scope};
 use crate::models::ModelKind;
 use crate::models::engine::Priced;
 use crate::notices::{TradeNotices, only_compared, ranked};
-use crate::pricing::{Job, Position, Pricer, Runner, scaled_to};
+use crate::pricing::{Job, Position, Pricer, Runner, closes_before, scaled_to};
 use crate::risk::{self, GreekSet};
 use crate::trade::Trade;
 use crate::valuation::{Price, TradeError, TradeValue, Valuation};
@@ -147,41 +143,6 @@ pub(crate) fn value_with_outcomes<'a>(
     Ok((valuation, own))
 }
 
-/// The years to each close before `horizon`; `None` without a date.
-pub(crate) fn closes_before(market: &Market, horizon: f64) -> Option<Vec<f64>> {
-    market.today().map(|_| Dates::new(market).closes().take_while(|&close| close < horizon).collect())
-}
-
-/// `contract` in the time of `model`, given the market's `closes`.
-pub(crate) fn retimed(
-    contract: SharedContract,
-    model: &Model,
-    closes: &Option<Vec<f64>>,
-    quote_scale: Option<f64>,
-) -> Result<SharedContract> {
-    let closes = closes_on(&model.engine.clock(), closes, contract.maturity());
-    Ok(contract.retimed(Timing { closes: closes.as_deref(), quote_scale })?.unwrap_or(contract))
-}
-
-/// Widens the error of `priced` by that of a run of `fit_paths`, which bounds the noise of its model's fit.
-fn add_fit_noise(priced: &mut Priced, fit_paths: u64) {
-    let (value, ratio) = (priced.estimate.value(), priced.estimate.paths() as f64 / fit_paths as f64);
-    priced.estimate = priced.estimate.map(|moved| value + (1.0 + ratio).sqrt() * (moved - value));
-    if ratio > 1.0 {
-        let text = "most of the error is the noise of the model's fit, which more paths do not lower; raise particles under [model]";
-        priced.notices.push(Notice::warning("fit_noise", text).with_effect(0.0));
-    }
-}
-
-/// The closes up to `maturity` for a model on `clock`; `None` if that is calendar time. Without the `dated` ones, each
-/// day gets the same variance time.
-fn closes_on<'a>(clock: &Clock, dated: &'a Option<Vec<f64>>, maturity: f64) -> Option<Cow<'a, [f64]>> {
-    const DAYS_A_YEAR: f64 = 252.0;
-    let even =
-        || (1..).map(|day| clock.calendar_time(f64::from(day) / DAYS_A_YEAR)).take_while(|&close| close < maturity);
-    (!clock.is_calendar_time()).then(|| dated.as_deref().map_or_else(|| even().collect(), Cow::Borrowed))
-}
-
 impl Valuer<'_> {
     /// Each trade under its own model, and those that have no price, both in the book's order.
     fn own_prices<'b>(&mut self, book: &'b Book) -> (Vec<Outcome<'b>>, Vec<TradeError>) {
@@ -219,27 +180,21 @@ impl Valuer<'_> {
             // The trade's own faults come before those of a model.
             contract.payoff(&self.pricer.curves)?;
             let (model, basis) = choose(&mut self.models, trade, &*contract)?;
-            let quote_scale = trade.quote_scale.filter(|_| self.models.has_quoted_vols(&model));
-            let contract = retimed(contract, &model, &self.closes, quote_scale)?;
-            Ok((Job { contract, model, paths: None, payment_lag }, basis))
+            let job = Job::new(contract, model, payment_lag);
+            Ok((job.retimed(&self.models, self.closes.as_deref(), trade.quote_scale)?, basis))
         };
-        let plans: Vec<Result<(Job, Option<String>)>> = trades.iter().map(plan).collect();
-        let jobs: Vec<Job> = plans.iter().flatten().map(|(job, _)| job.clone()).collect();
-        let mut results = self.pricer.price(&jobs).into_iter();
-        let outcome = |(plan, &trade): (Result<(Job, Option<String>)>, &&'b Trade)| {
-            let (mut job, basis) = plan?;
-            let mut priced = results.next().ok_or_else(|| Fault::numerical("lost_job", "a job was lost"))??;
+        let apart = |plan: Result<_>| plan.map_or_else(|fault| (Err(fault), None), |(job, basis)| (Ok(job), basis));
+        let (jobs, bases): (Vec<Result<Job>>, Vec<Option<String>>) = trades.iter().map(plan).map(apart).unzip();
+        let outcome = |((result, basis), trade): ((Result<(Job, Priced)>, Option<_>), _)| {
+            let (mut job, mut priced) = result?;
             job.paths = priced.simulated.then(|| {
                 if let Size::Paths(paths) = self.pricer.settings.size { paths } else { priced.estimate.paths() }
             });
-            if let Some(fit_paths) = job.model.engine.fit_paths().filter(|_| priced.simulated) {
-                add_fit_noise(&mut priced, fit_paths);
-            }
-            let basis = basis.map(|basis| format!(", {basis}")).unwrap_or_default();
+            let basis = basis.map(|basis: String| format!(", {basis}")).unwrap_or_default();
             priced.method = format!("{}: {}{basis}", job.model.kind(), priced.method);
             Ok(Outcome { trade, job, priced })
         };
-        plans.into_iter().zip(trades).map(outcome).collect()
+        self.pricer.price_planned(jobs).into_iter().zip(bases).zip(trades.iter().copied()).map(outcome).collect()
     }
 
     fn shown(&self, Outcome { trade, job, priced }: &Outcome<'_>) -> Price {
