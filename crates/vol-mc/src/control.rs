@@ -2,13 +2,21 @@ use vol_math::simd;
 
 use crate::{LANES, Lanes, Paths, ReturnPut, Sampler};
 
+/// A cap on a return above this counts as none. The mean under a cap is the cap less a put, which cancels to rounding.
+const LARGEST_CAP: f64 = 1e3;
+
+fn is_binding(cap: f64) -> bool {
+    cap <= LARGEST_CAP
+}
+
 /// A statistic of the path, from a payoff's first fixing to its last, whose mean a model may know exactly.
 #[derive(Debug, Clone, Copy, PartialEq)]
 #[non_exhaustive]
 pub enum Control {
     /// The spot at the last fixing. Its mean is the forward, in every model.
     FinalSpot,
-    /// The sum of the period returns, each floored and capped. Either bound may be infinite.
+    /// The sum of the period returns, each floored and capped. Either bound may be infinite, and a cap above 1,000 is
+    /// taken as that.
     ClampedReturns {
         /// The least that a return counts for.
         floor: f64,
@@ -46,7 +54,7 @@ impl Control {
                     };
                     periods.chunk_by(|a, b| (a.1 - b.1).abs() < 1e-13).map(run_value).sum()
                 };
-                let capped = if cap.is_finite() {
+                let capped = if is_binding(cap) {
                     cap * (rows.len() - 1) as f64 - shortfall(cap)?
                 } else {
                     periods().map(|(_, growth)| growth - 1.0).sum()
@@ -67,7 +75,9 @@ impl Control {
                     value[lane] = simd::exp(log_spot[lane]);
                 }
             }
-            Self::ClampedReturns { floor, cap } => *value = paths.sum_of_clamped_returns(floor..=cap),
+            Self::ClampedReturns { floor, cap } => {
+                *value = paths.sum_of_clamped_returns(floor..=if is_binding(cap) { cap } else { f64::INFINITY });
+            }
             Self::RealisedVariance => {
                 let mut sum = Lanes::splat(0.0_f32);
                 for ((start, end), pair) in paths.periods().zip(paths.rows.windows(2)) {
