@@ -15,6 +15,8 @@ const STRETCHES: u32 = 24;
 const MOST_SMILES: usize = 64;
 /// Half the width of the put spread that gives a probability, in log strike.
 const HALF_SPREAD: f64 = 1e-4;
+/// An option that is worth under this share of its strike adds nothing to a strip.
+const WORTHLESS: f64 = 1e-16;
 
 /// Levels of the spot are over today's.
 #[derive(Clone, Copy)]
@@ -50,6 +52,16 @@ fn below(smile: &dyn Smile, k: f64) -> f64 {
     (smile.price(OptionKind::Put, up) - smile.price(OptionKind::Put, down)) / (up.exp() - down.exp())
 }
 
+/// The annualised variance between two logs of strike over forward.
+fn corridor_strip(smile: &dyn Smile, [low, high]: [f64; 2]) -> Result<f64, vol_smile::Error> {
+    let nearest = low.max(0.0).min(high);
+    // A quadrature would spend long on the digits of next to nothing.
+    if smile.otm_price(nearest) * (-nearest).exp() < WORTHLESS {
+        return Ok(0.0);
+    }
+    Ok(vol_smile::corridor_swap(smile, low..=high)?.variance)
+}
+
 impl Replication<'_> {
     /// The fixings of the returns whose weights no close has settled.
     fn open_fixings(&self) -> &[f64] {
@@ -70,9 +82,7 @@ impl Replication<'_> {
         let stretch = |[start, middle, end]: [f64; 3]| {
             let carry = self.curves.carry(middle);
             let strip = |smile: &dyn Smile| match self.weight {
-                Weight::Corridor([low, high]) => {
-                    Ok(vol_smile::corridor_swap(smile, low - carry..=high - carry)?.variance)
-                }
+                Weight::Corridor(barriers) => corridor_strip(smile, barriers.map(|barrier| barrier - carry)),
                 Weight::Gamma { initial } => Ok(carry.exp() / initial * vol_smile::gamma_swap(smile)?.variance),
             };
             Ok(self.strips.total(end, strip)? - self.strips.total(start, strip)?)
