@@ -2,6 +2,7 @@ import json
 import subprocess
 import sys
 
+import pandas as pd
 import pytest
 import volvol
 
@@ -9,6 +10,7 @@ import volvol
 QUICK = {"kind": "local_stochastic", "particles": 8192}
 NAPOLEON = {"id": "napoleon", "kind": "napoleon", "maturity": "1y", "period": "1m", "coupon": 0.08, "notional": 100}
 VOL_SWAP = {"id": "vol-swap", "kind": "volatility_swap", "strike": 0.18, "maturity": "6m", "vega_notional": 1}
+CALLS_ONLY = pd.DataFrame({"strike": [90, 100, 110], "days": 91, "type": "call", "price": [11.0, 4.0, 1.0]})
 HESTON = volvol.Heston(v0=0.04, kappa=1.5, theta=0.05, eta=0.6, rho=-0.7)
 
 

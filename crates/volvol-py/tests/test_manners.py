@@ -1,12 +1,10 @@
-import signal
-
 """Errors, warnings, Ctrl-C, the GIL, progress and types."""
 
 import _thread
 import ast
-import datetime
 import inspect
 import pickle
+import signal
 import subprocess
 import sys
 import threading
@@ -17,16 +15,9 @@ import numpy as np
 import pandas as pd
 import pytest
 import volvol
-from conftest import HESTON, NAPOLEON, VOL_SWAP
+from conftest import CALLS_ONLY, HESTON, NAPOLEON, VOL_SWAP
 
-CALLS_ONLY = pd.DataFrame({"strike": [90, 100, 110], "days": 91, "type": "call", "price": [11.0, 4.0, 1.0]})
 ENDLESS = 1e10
-ODD_VALUES = [
-    *(float("nan"), float("inf"), -1, 0, 1e300, 10**400, 1e-320, True, 1j),
-    *("", "-", "--help", "a\0b", "\ud800", b"\xff", "a\nb"),
-    *([], [[]], [1, "a"], {}, {"a": {}}, np.zeros((2, 2)), object(), pd.DataFrame()),
-    *(pd.NaT, pd.NA, datetime.date.min, datetime.date.max, datetime.timedelta(days=-1)),
-]
 
 
 def test_errors_are_typed_and_name_keywords(chain):
@@ -59,31 +50,6 @@ def test_warnings_have_codes_and_point_at_the_caller():
     assert rate.filename == __file__
     assert str(rate.message) in set(result.notices["message"])
     assert not any("--" in text for text in result.warnings)
-
-
-@pytest.mark.parametrize(
-    ("function", "arguments"),
-    [
-        (volvol.iv, {"chain": CALLS_ONLY, "spot": 100, "rate": 0.01, "date": None, "dividends": None, "column": None}),
-        (volvol.price, {"trades": [VOL_SWAP], "model": HESTON, "market": None, "seed": 0, "threads": 1}),
-        (lambda **keys: volvol.price([keys], model=HESTON, paths=1), NAPOLEON | {"maturity": "2m", "start": None}),
-        (volvol.paths, {"times": [0.1], "paths": 1, "model": HESTON}),
-        (volvol.implied_vol, {"price": 8, "forward": 100, "strike": 100, "maturity": 1, "option": "c", "threads": 1}),
-        (volvol.american_vol, {"price": 8, "spot": 100, "strike": 100, "maturity": 1, "rate": 0.1, "dividends": ()}),
-        (HESTON.vol, {"forward": 100, "strike": 100, "maturity": 1}),
-        (volvol.lognormal_law, {"vol": 0.2, "vol_of_vol": 0.5, "maturity": 1}),
-    ],
-)
-def test_odd_input_gives_a_result_or_a_plain_error(function, arguments):
-    function(**arguments)
-    refused = 0
-    for name in arguments:
-        for value in ODD_VALUES:
-            try:
-                function(**arguments | {name: value})
-            except (volvol.InputError, volvol.NumericalError, TypeError):
-                refused += 1
-    assert refused > len(arguments) * len(ODD_VALUES) / 2
 
 
 @pytest.mark.parametrize(

@@ -162,7 +162,7 @@ def _split(chains: Any, dates: Iterable[Day] | None, by: str | None) -> dict[Any
 def _groups(frame: Any, by: str) -> dict[Any, Any]:
     if library(frame) == "polars":
         frame = frame.lazy().collect()
-    if not library(frame) or by not in frame.columns:
+    if not library(frame) or by not in getattr(frame, "columns", ()):
         raise InputError(f"by= must name a column of a pandas or Polars frame; got {by}")
     if library(frame) == "polars":
         return {day: group for (day,), group in frame.sort(by, maintain_order=True).group_by(by, maintain_order=True)}
