@@ -19,6 +19,7 @@ mod statistic;
 mod tally;
 mod worker;
 
+#[doc(hidden)]
 pub use batch::{Batch, BatchPayoff};
 pub use cancel::Cancel;
 pub use control::Control;

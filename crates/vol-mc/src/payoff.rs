@@ -25,6 +25,7 @@ pub trait Payoff: Send + Sync {
     }
 
     /// Itself, if a simulation should hand it thousands of paths at a time in place of calling [`value`](Self::value).
+    #[doc(hidden)]
     fn in_batches(&self) -> Option<&dyn BatchPayoff> {
         None
     }

@@ -48,6 +48,7 @@ pub struct Progress {
 
 impl Progress {
     /// So many paths are `done` of those `planned`.
+    #[doc(hidden)]
     pub fn new(done: u64, planned: u64) -> Self {
         Self { done, planned }
     }

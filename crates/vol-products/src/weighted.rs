@@ -70,7 +70,7 @@ impl Weighting {
 pub struct WeightedSwap {
     /// The weights.
     pub weighting: Weighting,
-    /// A vol.
+    /// A vol, as a fraction.
     pub strike: f64,
     /// The most vol that counts.
     pub cap: Option<f64>,
@@ -178,12 +178,14 @@ pub struct WeightedPayoff {
 impl WeightedPayoff {
     /// The present value if the weighted variance after today's spot, not annualised, is `to_come`, and the share
     /// `inside` of the returns to come start in the corridor. With no cap it is linear, so their means give the price.
+    #[doc(hidden)]
     pub fn value_given(&self, to_come: f64, inside: f64) -> f64 {
         self.pays(self.open_variance() + to_come, inside)
     }
 
     /// The share of the strike that is paid if the share `inside` of the returns to come start in the corridor. It is 1
     /// unless the swap is conditional.
+    #[doc(hidden)]
     pub fn strike_share(&self, inside: f64) -> f64 {
         let is_conditional = matches!(self.weighting, Weighting::Corridor { conditional: true, .. });
         if is_conditional { self.accrued_share + self.later_share * inside } else { 1.0 }
@@ -191,6 +193,7 @@ impl WeightedPayoff {
 
     /// Whether the next return counts, if a close has settled that: in a corridor swap that has begun and samples
     /// discretely.
+    #[doc(hidden)]
     pub fn next_return_counts(&self) -> Option<bool> {
         let is_settled = !self.continuous && self.weighting != Weighting::Gamma;
         self.open_weight.filter(|_| is_settled).map(|weight| weight > 0.0)

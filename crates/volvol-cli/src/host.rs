@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use volvol::market::{self, Chain, ReadOptions};
 use volvol::mc::{Cancel, Settings};
-use volvol::{Book, Calibration, FitOptions, FittedChain, Market, ModelKind, Notice, Preview};
+use volvol::{Book, Calibration, CalibrationOptions, FitOptions, FittedChain, Market, ModelKind, Notice, Preview};
 
 use crate::failure::Failure;
 
@@ -47,9 +47,14 @@ pub trait Host {
         Ok(Arc::new(FittedChain::fit_with_options(chain, options)?))
     }
 
-    /// The model of `kind` that fits `market`, with `keys` as the lines of its table.
-    fn calibrate(&self, market: &Market, kind: ModelKind, keys: &str) -> Result<Calibration, volvol::Error> {
-        Calibration::with_keys(market, kind, keys, &self.cancel())
+    /// The model of `kind` that fits `market`.
+    fn calibrate(
+        &self,
+        market: &Market,
+        kind: ModelKind,
+        options: CalibrationOptions,
+    ) -> Result<Calibration, volvol::Error> {
+        Calibration::with_options(market, kind, &options)
     }
 
     /// Adds to a book what no file can hold.

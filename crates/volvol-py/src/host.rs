@@ -9,7 +9,9 @@ use std::sync::Arc;
 use pyo3::pybacked::PyBackedBytes;
 use volvol::market::{self, Chain, ReadOptions};
 use volvol::mc::{Cancel, Progress, Settings};
-use volvol::{Book, Calibration, Error, FitOptions, FittedChain, Market, ModelKind, Notice, Preview, Product};
+use volvol::{
+    Book, Calibration, CalibrationOptions, Error, FitOptions, FittedChain, Market, ModelKind, Notice, Preview, Product,
+};
 use volvol_cli::{Failure, Host};
 
 use crate::memory::Memory;
@@ -85,9 +87,15 @@ impl Host for Embedded {
         self.inputs.memory.fitted(chain, options)
     }
 
-    fn calibrate(&self, market: &Market, kind: ModelKind, keys: &str) -> Result<Calibration, Error> {
-        self.said.borrow_mut().model_keys = keys.into();
-        Calibration::kept_in(&self.inputs.memory.fits, market, kind, keys, &self.cancel)
+    fn calibrate(
+        &self,
+        market: &Market,
+        kind: ModelKind,
+        mut options: CalibrationOptions,
+    ) -> Result<Calibration, Error> {
+        self.said.borrow_mut().model_keys.clone_from(&options.keys);
+        options.cache = self.inputs.memory.models.clone();
+        Calibration::with_options(market, kind, &options)
     }
 
     fn complete(&self, book: &mut Book) -> Result<(), Failure> {
@@ -102,7 +110,7 @@ impl Host for Embedded {
                 trade.product = Product::Custom(Arc::new(payoff));
             }
         }
-        book.keep_fits_in(&self.inputs.memory.fits);
+        book.use_cache(&self.inputs.memory.models);
         Ok(())
     }
 }

@@ -5,7 +5,7 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use pyo3::prelude::*;
 use volvol::market::{self, Chain, ReadOptions};
-use volvol::{FitOptions, Fits, FittedChain, Preview};
+use volvol::{FitOptions, FittedChain, ModelCache, Preview};
 
 use crate::errors::{InputError, InternalError, guarded};
 
@@ -19,7 +19,7 @@ pub(crate) struct Memory {
     /// By a hash of the files and of how they were read.
     chains: Arc<Mutex<Vec<(u64, Chain)>>>,
     surfaces: Arc<Mutex<Vec<Arc<FittedChain>>>>,
-    pub(crate) fits: Fits,
+    pub(crate) models: ModelCache,
 }
 
 fn locked<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
@@ -69,15 +69,16 @@ impl Memory {
     #[new]
     #[pyo3(signature = (dump = None))]
     fn new(py: Python<'_>, dump: Option<&[u8]>) -> PyResult<Self> {
-        let fits = py.detach(|| guarded(|| dump.map(ciborium::from_reader::<Fits, _>).transpose()))?;
-        let fits = fits.map_err(|error| InputError::new_err(format!("the saved models cannot be read: {error}")))?;
-        Ok(Self { fits: fits.unwrap_or_default(), ..Self::default() })
+        let models = py.detach(|| guarded(|| dump.map(ciborium::from_reader::<ModelCache, _>).transpose()))?;
+        let models =
+            models.map_err(|error| InputError::new_err(format!("the saved models cannot be read: {error}")))?;
+        Ok(Self { models: models.unwrap_or_default(), ..Self::default() })
     }
 
     /// The fitted models, with every bit.
     fn dump(&self, py: Python<'_>) -> PyResult<Vec<u8>> {
         let mut bytes = Vec::new();
-        let written = py.detach(|| ciborium::into_writer(&self.fits, &mut bytes));
+        let written = py.detach(|| ciborium::into_writer(&self.models, &mut bytes));
         written.map_err(|error| InternalError::new_err(format!("the models cannot be saved: {error}")))?;
         Ok(bytes)
     }
@@ -85,6 +86,6 @@ impl Memory {
     /// How many models have been fitted into it since it was made or loaded.
     #[getter]
     fn models_fitted(&self) -> usize {
-        self.fits.made()
+        self.models.models_fitted()
     }
 }

@@ -3,9 +3,9 @@
 use vol_mc::Settings;
 
 use crate::contracts::scenarios::SmileScenario;
-use crate::fits::{Fits, Shelf};
 use crate::market_data::Market;
 use crate::model::Model;
+use crate::model_cache::{ModelCache, Shelf};
 use crate::model_set::Choice;
 use crate::models::ModelKind;
 use crate::notices::TradeNotices;
@@ -84,7 +84,8 @@ impl Book {
         self.trades.iter().flatten()
     }
 
-    /// The same, to be changed in place.
+    /// The same, for a front end to put its own payoffs in.
+    #[doc(hidden)]
     pub fn trades_mut(&mut self) -> impl Iterator<Item = &mut Trade> {
         self.trades.iter_mut().flatten()
     }
@@ -115,9 +116,9 @@ impl Book {
         self.choice.kind = Some(kind);
     }
 
-    /// Takes its calibrated models from `fits` where they are there, and keeps the others in it. It has no effect beside
-    /// [`set_model`](Self::set_model).
-    pub fn keep_fits_in(&mut self, fits: &Fits) {
-        self.choice.shelf = Some(Shelf::new(fits, &self.market));
+    /// Takes its calibrated models from `cache` where they are there, and keeps the others in it. It has no effect beside
+    /// [`set_model`](Self::set_model), and the fits to the moved markets of [`risk`](Self::risk) are never kept.
+    pub fn use_cache(&mut self, cache: &ModelCache) {
+        self.choice.shelf = Some(Shelf::new(cache, &self.market));
     }
 }

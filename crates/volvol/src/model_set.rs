@@ -8,10 +8,10 @@ use vol_smile::Surface;
 
 use crate::contracts::contract::Contract;
 use crate::fault::{Fault, Result};
-use crate::fits::{Shelf, Wanted};
 use crate::keys::curves::GivenCurve;
 use crate::market_data::Market;
 use crate::model::Model;
+use crate::model_cache::{Shelf, Wanted};
 use crate::models::engine::{Exposure, SharedEngine};
 use crate::models::family::{Family, Inputs, Lent, Refit, Role, Variant};
 use crate::models::report::Report;
@@ -325,6 +325,7 @@ impl<'a> ModelSet<'a> {
             market: self.market,
             lent: &self.lent,
             horizon,
+            is_reported: self.refit.is_none(),
             is_thorough,
             cancel,
         }

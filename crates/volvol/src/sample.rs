@@ -9,6 +9,7 @@ use vol_market::{Chain, ReadOptions, vix_settlement};
 use vol_smile::Smile;
 
 use crate::Error;
+use crate::keys::dates::in_years;
 
 const DIVIDEND_YIELD: f64 = 0.014;
 
@@ -72,7 +73,8 @@ pub fn sample_chain_csv() -> String {
     chain_csv(FIRST_DAY)
 }
 
-/// The same on the next business day, after the spot has fallen by 1.5% and vols have risen.
+/// The file of [`sample_chain_csv`] on the next business day, when the spot has fallen by 1.5% and vols have risen. It is
+/// for trying [`Book::explain`](crate::Book::explain).
 pub fn sample_next_chain_csv() -> String {
     chain_csv(NEXT_DAY)
 }
@@ -114,7 +116,7 @@ pub fn sample_vix_chain_csv() -> String {
 }
 
 fn years_to(day: Day, settlement: DateTime) -> f64 {
-    day.date.at(16, 15, 0, 0).duration_until(settlement).as_secs_f64() / (365.0 * 86_400.0)
+    in_years(day.date.at(16, 15, 0, 0).duration_until(settlement))
 }
 
 fn rate(maturity: f64) -> f64 {

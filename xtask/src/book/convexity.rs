@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use volvol::market::{self, Chain, ReadOptions};
-use volvol::mc::{Cancel, Lanes, Paths, Payoff, Settings, Simulation};
+use volvol::mc::{Lanes, Paths, Payoff, Settings, Simulation};
 use volvol::{Calibration, FittedChain, Market, ModelKind};
 
 use super::{POINTS, with_vix};
@@ -39,7 +39,7 @@ impl Payoff for LogContract {
 
 fn fit(market: &Market, period: f64) -> Outcome<Calibration> {
     let keys = format!("convexity = 'fit'\nperiod = {period}");
-    Ok(Calibration::with_keys(market, ModelKind::Bergomi, &keys, &Cancel::default())?)
+    Ok(Calibration::with_keys(market, ModelKind::Bergomi, &keys)?)
 }
 
 /// The model less the market in vol points: at the money, in skew, and in the variance swap. The model's are simulated

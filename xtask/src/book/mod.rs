@@ -6,10 +6,10 @@ mod convexity;
 use std::path::{Path, PathBuf};
 
 use volvol::market::{self, Chain, Closes, ClosesOptions, ReadOptions};
-use volvol::mc::Cancel;
 use volvol::{Book, Calibration, FittedChain, Market, ModelKind, Request, TradeValue, Valuation};
 
 use crate::Outcome;
+use crate::desk::inputs::text;
 use crate::market::report::Report;
 
 const POINTS: f64 = 100.0;
@@ -43,10 +43,6 @@ fn compared() -> Request {
     let mut request = Request::default();
     request.compare = true;
     request
-}
-
-fn text(path: &Path) -> Outcome<String> {
-    Ok(market::decode(&market::load(path)?))
 }
 
 /// `market` with the VIX chain of the same day at `path`.
@@ -112,7 +108,7 @@ fn check_heston_fit(cases: &Path, report: &mut Report) -> Outcome {
         &market::load(cases.join("dax_all_expiries.csv"))?,
         &options,
     )?)?);
-    let fit = Calibration::with_keys(&market, ModelKind::Heston, "fit_quotes = 'all'", &Cancel::default())?;
+    let fit = Calibration::with_keys(&market, ModelKind::Heston, "fit_quotes = 'all'")?;
     let heston = *fit.model.as_ref().and_then(|model| model.heston()).ok_or("no Heston model")?;
     let mut squares = 0.0;
     for slice in market.chain.iter().flat_map(|fitted| fitted.chain().slices()) {

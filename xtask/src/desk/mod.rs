@@ -2,7 +2,7 @@
 
 pub(crate) mod backtest;
 mod grid;
-mod inputs;
+pub(crate) mod inputs;
 mod moved_file;
 
 use std::path::{Path, PathBuf};

@@ -1,5 +1,5 @@
 use volvol::fwdvar::VolOfVolTarget;
-use volvol::{Calibration, ModelKind, parse_tenor};
+use volvol::{Calibration, CalibrationOptions, ModelKind, parse_tenor};
 
 use crate::failure::Failure;
 use crate::fit_args::FitArgs;
@@ -94,7 +94,9 @@ impl Args {
         let dynamics = self.dynamics.iter().map(|name| format!("dynamics = {name:?}"));
         let convexity = self.convexity.then(|| "convexity = \"fit\"".to_owned());
         let keys: Vec<String> = dynamics.chain(convexity).chain(self.set.iter().cloned()).collect();
-        let calibration = host.calibrate(&market, self.model, &keys.join("\n"))?;
+        let mut options = CalibrationOptions::default();
+        (options.keys, options.cancel) = (keys.join("\n"), host.cancel());
+        let calibration = host.calibrate(&market, self.model, options)?;
         host.tell(&calibration.notices);
         let reported = self.report.write(host, self.chain.sample, || report::calibration(&market, &calibration));
         let calibration = if self.dynamics_only { calibration.dynamics_only() } else { calibration };

@@ -57,7 +57,7 @@ pub(crate) struct Args {
     /// What keeps its vol as the ladder moves the spot [default: moneyness]
     #[arg(long, value_name = "RULE", value_parser = choice(&STICKY))]
     sticky: Option<Sticky>,
-    /// In the ladder and the stresses, take trades that start today as struck already
+    /// Take trades that start today as struck already in the sticky deltas, the ladder and the stresses too
     #[arg(long)]
     struck: bool,
     /// Leave the ladder out

@@ -44,7 +44,7 @@ pub(crate) fn calibration(market: &Market, calibration: &Calibration) -> Page {
     page.tell(&calibration.notices);
     models::parameters(&mut page, std::slice::from_ref(calibration));
     models::own_curves(&mut page, calibration);
-    chains(&mut page, market);
+    chains(&mut page, market, std::slice::from_ref(calibration));
     page
 }
 
@@ -64,12 +64,13 @@ pub(crate) fn price(source: &str, market: &Market, request: &Request, valuation:
     if let Some(own) = valuation.models.first().filter(|own| market.chain.is_none() || own.fits.is_empty()) {
         models::own_curves(&mut page, own);
     }
-    chains(&mut page, market);
+    chains(&mut page, market, &valuation.models);
     page.remarks(Tone::Plain, "Assumptions", &valuation.assumptions);
     page
 }
 
-fn chains(page: &mut Page, market: &Market) {
+/// The VIX's smiles are left out if one of the `models` has drawn them beside its own.
+fn chains(page: &mut Page, market: &Market, models: &[Calibration]) {
     if let Some(fitted) = market.chain.as_ref().or(market.vix_chain.as_ref()) {
         let mut sheet = TermSheet::new(fitted);
         sheet.warnings.retain(|warning| !fitted.warnings().contains(warning));
@@ -77,7 +78,8 @@ fn chains(page: &mut Page, market: &Market) {
         market::summary(page, fitted, &sheet);
         market::sections(page, fitted, &sheet, OPEN_EXPIRIES);
     }
-    if let Some(vix) = market.vix_chain.as_ref().filter(|_| market.chain.is_some()) {
+    let is_drawn = models.iter().flat_map(|model| &model.joint).any(|joint| !joint.vix_smiles.is_empty());
+    if let Some(vix) = market.vix_chain.as_ref().filter(|_| market.chain.is_some() && !is_drawn) {
         page.section("VIX smiles");
         market::smiles(page, vix);
     }

@@ -44,7 +44,7 @@ fn tiles(page: &mut Page, risk: &BookRisk) {
     page.tile("Gamma", &money(gamma), "change in that for +1%");
     page.tile("Vega", &money(total.joint_vega), "for +1 point, the VIX following");
     page.tile("Theta", &money(total.theta), "to the next business day");
-    let stresses = risk.ladder.iter().chain(&risk.scenarios).filter_map(|value| Some((value.pnl?, value)));
+    let stresses = risk.ladder.iter().chain(&risk.stresses).filter_map(|value| Some((value.pnl?, value)));
     if let Some((loss, StressValue { name, spot, vol, .. })) = stresses.min_by(|a, b| a.0.total_cmp(&b.0)) {
         let shock = || format!("spot {}, vol {}", stress::spot_name(*spot), stress::vol_name(*vol));
         page.tile("Worst stress", &money(loss), &if name.is_empty() { shock() } else { name.clone() });
@@ -71,7 +71,7 @@ pub(crate) fn risk(source: &str, market: &Market, request: &RiskRequest, risk: &
     }
     let shown = largest(&risk.trades, TABLED, |trade| Some(trade.risk.value.joint_vega));
     views::risk::sections(risk, &shown).iter().for_each(|section| page.titled(section));
-    if !(risk.ladder.is_empty() && risk.scenarios.is_empty()) {
+    if !(risk.ladder.is_empty() && risk.stresses.is_empty()) {
         page.section("Stress");
         stress::sections(request, risk).iter().for_each(|section| page.titled(section));
     }

@@ -8,7 +8,7 @@ use crate::table::{Cell, Table};
 
 /// Each cause by its name in JSON, and then the unexplained.
 pub(crate) fn causes(change: &Attribution) -> Vec<(&'static str, f64)> {
-    change.parts.named().into_iter().chain([("unexplained", change.unexplained)]).collect()
+    change.parts.named().chain([("unexplained", change.unexplained)]).collect()
 }
 
 pub(crate) fn in_prose(name: &str) -> String {

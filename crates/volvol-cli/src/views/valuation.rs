@@ -158,8 +158,18 @@ Jumps is what Bates's model adds to a diffusion with the same smiles.";
 
 /// Each trade's reserve, inside its bounds.
 pub(crate) fn reserves(trades: &[&TradeValue]) -> Table {
-    let mut table =
-        Table::new(["trade", "price", "low", "high", "reserve", "lowest", "highest", "bound: low", "high", "jumps"]);
+    let mut table = Table::new([
+        "trade",
+        "price",
+        "low",
+        "high",
+        "reserve",
+        "lowest",
+        "highest",
+        "low bound",
+        "high bound",
+        "jumps",
+    ]);
     for (trade, comparison) in trades.iter().filter_map(|trade| Some((trade, trade.comparison.as_ref()?))) {
         let (reserve, bounds) = (comparison.reserve.as_ref(), comparison.bounds);
         let Some([low, high]) =

@@ -41,6 +41,7 @@ fn risk_gives_its_json_its_page_and_a_hedge_that_can_be_priced() {
     assert!(number(&trade["delta"]["model"]) < 0.0 && number(&trade["delta"]["sticky_strike"]) < 0.0);
     assert_eq!([&trade["delta"]["sticky_moneyness"], &trade["vix_delta"]].map(number), [0.0; 2]);
     assert!(number(&residual["vega"]).abs() < 0.15 * number(&trade["vega"]));
+    assert_eq!(risk["stresses"][0]["name"], "crash");
     let cell = &items(&risk["ladder"])[3];
     assert!(cell["spot"] == 0.0 && cell["vol"] == 0.05 && number(&cell["pnl"]) > 5.0 * number(&trade["vega"]));
 

@@ -52,6 +52,10 @@ def explain(
     `from_` and `to` are the two days' chains: each a path, a frame or a `Market`. The trades are read on the first
     day, so a tenor counts from it. `closes` are needed for trades that began earlier, and for business days between
     the two. `trades`, `model` and `market` are as for `price`.
+
+    >>> swap = {"kind": "variance_swap", "strike": 0.2, "maturity": "6m", "vega_notional": 1000}
+    >>> print(volvol.explain([swap], volvol.example("chain"), volvol.example("next_chain")).total["vol_level"] > 0)
+    True
     """
     book = _trades.book(trades, market)
     job = with_book(job_between(from_, to, keywords), book, model)

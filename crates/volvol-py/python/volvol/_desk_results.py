@@ -38,7 +38,7 @@ class Risk(OnMarket, OfBook):
     _shown: Shown = (
         ("trades", "id price delta_model gamma_model vega vix_delta theta"),
         ("hedge", "id quantity bid ask cost"),
-        ("scenarios", ""),
+        ("stresses", ""),
         ("errors", ""),
     )
 
@@ -86,9 +86,9 @@ class Risk(OnMarket, OfBook):
         return frame(self._data["ladder"], ["spot", "vol", "pnl"])
 
     @cached_property
-    def scenarios(self) -> "pd.DataFrame":
-        """The same for each stress of the trade file, by `name`."""
-        return frame(self._data["scenarios"], ["name", "spot", "vol", "pnl"])
+    def stresses(self) -> "pd.DataFrame":
+        """The same for each `[[stress]]` of the trade file, by `name`."""
+        return frame(self._data["stresses"], ["name", "spot", "vol", "pnl"])
 
     @cached_property
     def hedge(self) -> "pd.DataFrame":

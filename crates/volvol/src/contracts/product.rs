@@ -38,7 +38,8 @@ pub enum Product {
     },
     /// A user's own payoff, which does its own discounting. It gets every Greek but those in spot and time.
     Custom(Arc<dyn Payoff>),
-    /// A contract that a trade file describes and that has no variant here.
+    /// A contract that has no variant here, such as a gamma swap or a swaption. Only [`Book::parse`](crate::Book::parse)
+    /// makes one.
     Other(OtherProduct),
 }
 

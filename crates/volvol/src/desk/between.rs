@@ -6,10 +6,9 @@ use vol_math::notice::Notice;
 
 use crate::contracts::passage::{Close, Passage};
 use crate::fault::{Fault, Result};
-use crate::keys::dates::{Dates, days_after};
+use crate::keys::dates::{Dates, days_after, in_years};
 use crate::market_data::Market;
 
-const SECONDS_A_YEAR: f64 = 365.0 * 86_400.0;
 /// In years. Beyond a few days the causes mostly act together, and beyond this nothing is learnt.
 const LONGEST: f64 = 5.0;
 /// A larger return of the spot is more likely a chain of another underlying.
@@ -57,7 +56,7 @@ fn check_alike(from: &Market, to: &Market) -> Result<()> {
 impl Between {
     pub(super) fn new(from: &Market, to: &Market) -> Result<Self> {
         let [start, end] = [moment(from, "first")?, moment(to, "later")?];
-        let years = start.duration_until(end).as_secs_f64() / SECONDS_A_YEAR;
+        let years = in_years(start.duration_until(end));
         if !(0.0..=LONGEST).contains(&years) {
             let text = format!(
                 "the chains are of {start} and of {end}; the second must be up to {LONGEST} years after the first"

@@ -5,15 +5,17 @@ use std::collections::BTreeMap;
 use vol_mc::Estimate;
 use vol_smile::Smile;
 
+use super::ladder::at_spot;
 use super::moved::Moved;
 use super::response::{DAY, Response};
 use super::revaluer::{Column, Holding, REGRESSION_NOISE, Revaluer, change};
 use super::sensitivities::{Line, Rule};
-use super::shapes::{DEVIATIONS, along, column_share, skew, smooth_step, tent};
+use super::shapes::{DEVIATIONS, column_share, skew, smooth_step, tent};
 use super::surfaces::{self, total_vol};
 use crate::contracts::passage::{Close, Passage};
 use crate::curves::Curves;
 use crate::fault::{Fault, Result};
+use crate::piecewise::along;
 use crate::pricing::estimates::{combined, widened};
 
 const POINT: f64 = 0.01;
@@ -94,6 +96,8 @@ pub(super) struct Bumps<'a> {
     pub(super) today: Moved,
     pub(super) holdings: Vec<Holding>,
     pub(super) steps: Steps,
+    /// As in the request.
+    pub(super) is_struck: bool,
     /// The maturities of the rows of the map, and of the VIX's futures.
     pub(super) tenors: &'a [f64],
     pub(super) futures: &'a [f64],
@@ -197,12 +201,11 @@ impl Bumps<'_> {
                 return Ok(revaluer.value(&moved.with_futures_following(today, &moved)?, &self.struck(factor)));
             }
         };
-        let holdings: Vec<Holding> = self.holdings.iter().map(|holding| holding.with_spot_times(factor)).collect();
-        Ok(revaluer.value(&moved, &holdings))
+        Ok(revaluer.value(&moved, &at_spot(&self.holdings, factor, self.is_struck, today)))
     }
 
     fn struck(&self, factor: f64) -> Vec<Holding> {
-        self.holdings.iter().map(|holding| holding.struck(factor, &Curves::new(&self.today.market))).collect()
+        at_spot(&self.holdings, factor, true, &self.today)
     }
 
     /// Trades on the paths of a fitted model stay on today's time while the model rests, which keeps their draws. The
@@ -233,8 +236,8 @@ impl Bumps<'_> {
                     if is_up {
                         (Line::Delta(rule), change(other, value, 0.5 / size))
                     } else {
-                        let (weight, base) =
-                            (size.powi(-2), if rule == Rule::Model { &values[&Bump::Struck] } else { base });
+                        let is_struck = self.is_struck || rule == Rule::Model;
+                        let (weight, base) = (size.powi(-2), if is_struck { &values[&Bump::Struck] } else { base });
                         (Line::Gamma(rule), combined(&[(weight, value), (-2.0 * weight, base), (weight, other)]))
                     }
                 }

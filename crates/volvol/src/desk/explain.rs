@@ -32,9 +32,24 @@ impl Book {
     /// The trades are those of the first day, carried through the closes in between: a tenor counts from the first day,
     /// and a trade with no start begins then. The closes are those of `later`, or else the book's.
     ///
+    /// ```
+    /// use volvol::desk::ExplainRequest;
+    /// use volvol::market::{Chain, ReadOptions};
+    /// use volvol::{Book, FittedChain, Market};
+    ///
+    /// let friday = Market::from_chain(FittedChain::fit(volvol::sample_chain())?);
+    /// let monday = Chain::read(volvol::sample_next_chain_csv().as_bytes(), &ReadOptions::default())?;
+    /// let monday = Market::from_chain(FittedChain::fit(monday)?);
+    /// let swap = "[[trade]]\nkind = 'variance_swap'\nstrike = 0.2\nmaturity = '6m'\nvega_notional = 1000";
+    /// let change = Book::parse(swap, friday)?.explain(&monday, &ExplainRequest::default())?.total;
+    /// // The spot has fallen, which accrues variance, and vols have risen.
+    /// assert!(change.parts.realised_variance > 0.0 && change.parts.vol_level > 0.0);
+    /// # Ok::<(), volvol::Error>(())
+    /// ```
+    ///
     /// # Errors
     /// As [`value`](Self::value), and [`Error::Input`] unless both markets have a dated chain of one underlying, in
-    /// order. A trade that cannot be priced on both days goes to [`Explanation::errors`] and stops no other.
+    /// order and at most five years apart. A trade that cannot be priced on both days goes to [`Explanation::errors`] and stops no other.
     pub fn explain(&self, later: &Market, request: &ExplainRequest) -> Result<Explanation, Error> {
         Ok(explain(self, later, request)?)
     }

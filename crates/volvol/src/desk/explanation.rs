@@ -18,7 +18,7 @@ pub struct ExplainRequest {
     pub sticky: Sticky,
 }
 
-/// Money by cause. The last five before the cash are each taken alone, at the later spot.
+/// Money by cause. Those from `vol_level` to `rates` are each taken alone, at the later spot.
 #[derive(Debug, Clone, Copy, PartialEq)]
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 #[non_exhaustive]
@@ -45,7 +45,7 @@ pub struct Causes {
 
 impl Causes {
     /// Each with its name in JSON.
-    pub fn named(&self) -> [(&'static str, f64); 9] {
+    pub fn named(&self) -> impl Iterator<Item = (&'static str, f64)> + use<> {
         [
             ("time", self.time),
             ("realised_variance", self.realised_variance),
@@ -57,6 +57,7 @@ impl Causes {
             ("rates", self.rates),
             ("cash_paid", self.cash_paid),
         ]
+        .into_iter()
     }
 }
 
@@ -67,9 +68,9 @@ impl Causes {
 pub struct Attribution {
     /// The present value on the first day.
     pub from: f64,
-    /// That on the later day.
+    /// The present value on the later day, without the cash paid before it.
     pub to: f64,
-    /// The second less the first, which is the sum of the parts and the unexplained. The holder's whole gain is this
+    /// `to` less `from`, which is the sum of the parts and the unexplained. The holder's whole gain is this
     /// less `cash_paid`.
     pub pnl: f64,
     /// Its standard error; zero if nothing is simulated.

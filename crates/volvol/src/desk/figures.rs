@@ -56,14 +56,14 @@ pub struct VixFuture {
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 #[non_exhaustive]
 pub struct StressValue {
-    /// The name of a scenario; empty in the ladder.
+    /// The name of the stress; empty in the ladder.
     #[cfg_attr(feature = "serde", serde(default, skip_serializing_if = "String::is_empty"))]
     pub name: String,
-    /// The spot's return.
+    /// The spot's return: -0.1 is a fall of 10%.
     pub spot: f64,
-    /// What is added to implied vols, at three months if that depends on the maturity.
+    /// What is added to implied vols, 0.05 for five points, at three months if that depends on the maturity.
     pub vol: f64,
-    /// The book's gain; `None`, with a warning, if some trade has no price there.
+    /// The book's gain in money; `None`, with a warning, if some trade has no price there.
     pub pnl: Option<f64>,
     /// Its standard error.
     pub std_error: Option<f64>,
@@ -119,8 +119,8 @@ pub struct BookRisk {
     pub vix_futures: Vec<VixFuture>,
     /// Each of the request's spots under the first of its vols, then under the next.
     pub ladder: Vec<StressValue>,
-    /// The book's own stresses.
-    pub scenarios: Vec<StressValue>,
+    /// The book's named [stresses](crate::Book::push_stress), in their order.
+    pub stresses: Vec<StressValue>,
     /// If it was asked for.
     #[cfg_attr(feature = "serde", serde(default, skip_serializing_if = "Option::is_none"))]
     pub hedge: Option<ListedHedge>,

@@ -6,12 +6,14 @@ use super::figures::StressValue;
 use super::moved::Moved;
 use super::request::RiskRequest;
 use super::revaluer::{Column, Holding, Revaluer};
-use super::shapes::along;
 use crate::curves::Curves;
+use crate::piecewise::along;
 use crate::stress::{Sticky, Stress};
 
-/// The maturity at which a scenario's move in vol is shown.
+/// The maturity at which a stress's move in vol is shown.
 const SHOWN_MATURITY: f64 = 0.25;
+/// The stresses of a row share one run of paths while it has no more payoffs than this, which bounds its memory.
+const MOST_IN_A_RUN: usize = 5_000;
 
 /// Stresses that differ only in the spot. They share one fit, unless the smiles stay by strike.
 pub(super) struct Row(pub(super) Vec<Stress>);
@@ -26,10 +28,10 @@ pub(super) fn rows(request: &RiskRequest, named: &[Stress]) -> Vec<Row> {
     request.vols.iter().flat_map(of_vol).chain(named.iter().map(|stress| Row(vec![stress.clone()]))).collect()
 }
 
-/// `holdings` after the spot's return of `size`, and `struck` as in the [`RiskRequest`].
-pub(super) fn at_spot(holdings: &[Holding], size: f64, struck: bool, today: &Moved) -> Vec<Holding> {
+/// `holdings` after the spot is multiplied by `factor`, and `struck` as in the [`RiskRequest`].
+pub(super) fn at_spot(holdings: &[Holding], factor: f64, struck: bool, today: &Moved) -> Vec<Holding> {
     let curves = Curves::new(&today.market);
-    let moved = |one: &Holding| if struck { one.struck(1.0 + size, &curves) } else { one.with_spot_times(1.0 + size) };
+    let moved = |one: &Holding| if struck { one.struck(factor, &curves) } else { one.with_spot_times(factor) };
     holdings.iter().map(moved).collect()
 }
 
@@ -42,11 +44,18 @@ impl Row {
         holdings: &[Holding],
         struck: bool,
     ) -> Vec<Column> {
-        let at_spot = |stress: &Stress| at_spot(holdings, stress.spot, struck, today);
-        match today.stressed(&self.0[0]) {
-            Ok(moved) => revaluer.value_each(&moved, &self.0.iter().map(at_spot).collect::<Vec<_>>()),
-            Err(fault) => vec![vec![Err(fault); holdings.len()]; self.0.len()],
-        }
+        let moved = match today.stressed(&self.0[0]) {
+            Ok(moved) => moved,
+            Err(fault) => return vec![vec![Err(fault); holdings.len()]; self.0.len()],
+        };
+        let mut models = revaluer.models(&moved, Some(moved.refit));
+        let run = |stresses: &[Stress]| {
+            let at_spot = |stress: &Stress| at_spot(holdings, 1.0 + stress.spot, struck, today);
+            let all: Vec<Holding> = stresses.iter().flat_map(at_spot).collect();
+            let mut values = revaluer.value_under(&mut models, &moved, &all, true).into_iter();
+            stresses.iter().map(|_| values.by_ref().take(holdings.len()).collect()).collect::<Vec<Column>>()
+        };
+        self.0.chunks((MOST_IN_A_RUN / holdings.len().max(1)).max(1)).flat_map(run).collect()
     }
 }
 

@@ -71,4 +71,14 @@ impl<'a> Marks<'a> {
                     leave those parameters out, so that they are fitted";
         is_deaf.then(|| Notice::warning("not_fitted_to_quotes", text))
     }
+
+    /// The warning for the trade at `place`, if its model has no term structure of its own to keep through the day.
+    pub(super) fn drifts(&self, place: usize) -> Option<Notice> {
+        let (model, is_live) = (&self.models[place], self.holdings[place].maturity() > 0.0);
+        let is_fitted = !self.book.choice.gives_vols_to(model.kind());
+        let text = "its theta holds the drift of its model's parameters when they are fitted to tomorrow's quotes, which can \
+                    be most of it; take theta under another model, or the model's own from price with ";
+        (is_live && is_fitted && model.engine.own_smiles().is_some())
+            .then(|| Notice::warning("theta_holds_drift", text).then("{greeks}"))
+    }
 }

@@ -4,13 +4,14 @@ use std::sync::Arc;
 
 use vol_bs::{Clock, VIX_TENOR};
 
-use super::shapes::{along, skew};
+use super::shapes::skew;
 use super::surfaces::{self, SharedSurface};
 use crate::fault::{Fault, Result};
 use crate::fitted::FittedChain;
 use crate::market_data::{Market, MovedCurves};
 use crate::models::family::Refit;
 use crate::models::shifts::through;
+use crate::piecewise::along;
 use crate::stress::{Sticky, Stress};
 
 /// No move takes a VIX future under this, in index points.
@@ -64,7 +65,7 @@ impl Moved {
         let chain = Arc::new(if self.reads_quotes {
             self.chain.on_surface(surface, elapsed)?
         } else {
-            self.chain.with_surface_alone(surface)
+            self.chain.with_surface_alone(surface, elapsed)
         });
         let mut market = Market { chain: Some(chain.clone()), ..self.market.clone() };
         // Variance swaps that were typed beside the chain move as its own do.
@@ -104,7 +105,7 @@ impl Moved {
         if !self.reads_futures {
             return Ok(self.clone());
         }
-        let curves = [before.chain.variance_curve(), before.chain.variance_curve_on(&after.surface())?];
+        let curves = [before.chain.current_variance_curve()?, before.chain.variance_curve_on(&after.surface())?];
         Ok(self.with_futures(move |maturity, future| {
             let [before, after] =
                 curves.each_ref().map(|curve| curve.forward_variance(maturity..=maturity + VIX_TENOR));

@@ -13,7 +13,7 @@ use crate::error::Error;
 use crate::fault::Fault;
 use crate::shards::{check_each_once, foreign};
 
-/// One shard's share of the moved markets of a book's risk, for [`Book::merge_risk`].
+/// One shard's share of the moved markets of a book's risk, for [`Book::merge_risk`] in the same release.
 #[derive(Debug, Clone, PartialEq)]
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 pub struct RiskPartial {

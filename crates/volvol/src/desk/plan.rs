@@ -21,6 +21,8 @@ use crate::fitted::FittedSlice;
 
 /// The most trades whose risk is taken in one run, which holds about 40 kB for each.
 const MOST_TRADES: usize = 10_000;
+/// The most prices of trades in the ladder and the stresses, each of which holds about 300 bytes.
+const MOST_STRESSED_PRICES: usize = 1_000_000;
 /// Two roots within this many years are one future.
 const SAME_FUTURE: f64 = 0.5 / 365.0;
 /// The response of the smiles is measured out to the book's last fixing, and at least this far.
@@ -50,13 +52,25 @@ pub(super) struct Plan<'a> {
     pub(super) rows: Vec<Row>,
 }
 
+fn check_size(book: &Book, request: &RiskRequest) -> Result<()> {
+    let at_most = |name, count: usize, most: usize| {
+        let allowed = format_args!("at most {most}; split the book, since its risks add up");
+        vol_math::check::require(name, count as f64, count <= most, allowed).map(drop)
+    };
+    let (trades, stresses) = (book.trades.len(), request.spots.len() * request.vols.len() + book.stresses.len());
+    at_most("number of trades", trades, MOST_TRADES)?;
+    Ok(at_most(
+        "number of trades times that of the stresses, the ladder's included",
+        trades * stresses,
+        MOST_STRESSED_PRICES,
+    )?)
+}
+
 impl<'a> Plan<'a> {
     pub(super) fn new(book: &'a Book, request: &'a RiskRequest) -> Result<Self> {
         request.check()?;
         book.stresses.iter().try_for_each(|stress| stress.check().map_err(|fault| fault.at(&stress.name)))?;
-        let count = book.trades.len();
-        let allowed = format_args!("at most {MOST_TRADES}; split the book, since its risks add up");
-        vol_math::check::require("number of trades", count as f64, count <= MOST_TRADES, allowed)?;
+        check_size(book, request)?;
         let today = Moved::new(&book.market)?;
         let marks = Marks::new(book, &request.settings)?;
 
@@ -92,6 +106,7 @@ impl<'a> Plan<'a> {
             today: read_by(&self.today, &holdings),
             holdings,
             steps: *steps,
+            is_struck: self.request.struck,
             tenors: &self.tenors,
             futures: &self.futures,
         }
@@ -136,7 +151,7 @@ impl<'a> Plan<'a> {
             settings.cancel.check()?;
             let columns = match *task {
                 Task::Bump(group, bump) => vec![bumps[group].value(bump, &revaluer, &response)],
-                Task::Unstressed => vec![revaluer.value(&today, &ladder::at_spot(own, 0.0, struck, &today))],
+                Task::Unstressed => vec![revaluer.value(&today, &ladder::at_spot(own, 1.0, struck, &today))],
                 Task::Row(row) => self.rows[row].values(&today, &revaluer, own, struck),
             };
             let [done, planned] = [done.fetch_add(1, Ordering::Relaxed) + 1, tasks.len() as u64];

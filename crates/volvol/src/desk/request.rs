@@ -17,14 +17,15 @@ const MOST_LEGS: usize = 40;
 pub struct RiskRequest {
     /// For the prices. Each moved market gets a sixteenth of their paths, and at least 16,384 if they have as many.
     pub settings: Settings,
-    /// The ladder's returns of the spot, at most 41. With none there is no ladder.
+    /// The ladder's returns of the spot, at most 41: -0.1 is a fall of 10%. With none there is no ladder.
     pub spots: Vec<f64>,
     /// The ladder's additions to every implied vol, at most 41: 0.05 is five points.
     pub vols: Vec<f64>,
     /// How the ladder's smiles meet the spot's move.
     pub sticky: Sticky,
-    /// Whether the ladder and the stresses take a trade that starts today as struck at today's spot, so that it sees
-    /// their move as a return. Otherwise it is struck at the moved spot, as its price there would have it.
+    /// Whether the sticky deltas and gammas, the ladder and the stresses take a trade that starts today as struck at
+    /// today's spot, so that it sees their move as a return. Otherwise it is struck at the moved spot, as its price there
+    /// would have it. The model's delta and gamma, theta and a hedge are for the coming day, and always take it as struck.
     pub struck: bool,
     /// The most options and futures of a hedge, up to 40; `None` for no hedge.
     pub hedge_legs: Option<usize>,

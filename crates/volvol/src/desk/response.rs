@@ -9,9 +9,10 @@ use vol_bs::{Moneyness, OptionKind};
 use vol_mc::{Block, LANES, Lanes, PathModel, Paths, Payoff, Sampler, Settings, Simulation, Timeline};
 use vol_products::{ForwardStart, Payout};
 
-use super::shapes::{DEVIATIONS, along, column_share};
+use super::shapes::{DEVIATIONS, column_share};
 use super::surfaces::{self, SharedSurface, total_vol};
 use crate::fault::Result;
+use crate::piecewise::along;
 
 /// A trading day, in variance time.
 pub(super) const DAY: f64 = 1.0 / 252.0;

@@ -187,12 +187,6 @@ impl<'a> Revaluer<'a> {
         self.value_under(&mut self.models(moved, Some(moved.refit)), moved, holdings, true)
     }
 
-    /// A column for each of the `variants` of the holdings, all from one fit and one run of paths.
-    pub(super) fn value_each(&self, moved: &Moved, variants: &[Vec<Holding>]) -> Vec<Column> {
-        let mut values = self.value(moved, &variants.concat()).into_iter();
-        variants.iter().map(|variant| values.by_ref().take(variant.len()).collect()).collect()
-    }
-
     /// If `together`, trades on different schedules share their paths where the model allows it.
     pub(super) fn value_under(
         &self,

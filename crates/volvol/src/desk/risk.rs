@@ -23,6 +23,9 @@ use crate::notices::{TradeNotices, ranked};
 use crate::pricing::scaled_to;
 use crate::valuation::TradeError;
 
+/// The map and the hedge square sensitivities, so a larger one is refused.
+const LARGEST: f64 = 1e100;
+
 impl Book {
     /// Every trade's risk to the same market quotes, with its model fitted again to each moved market; a ladder over
     /// spot and vol; the book's [stresses](Self::push_stress); and a hedge if one is asked for.
@@ -43,13 +46,19 @@ impl Book {
     /// ```
     ///
     /// # Errors
-    /// As [`value`](Self::value), and [`Error::Input`] for a market with no chain, over 10,000 trades, or a shock out
-    /// of range. A trade that cannot be priced or moved goes to [`BookRisk::errors`] and stops no other.
+    /// As [`value`](Self::value), and [`Error::Input`] for a market with no chain, a shock out of range, over 10,000
+    /// trades, or over a million prices of trades in the ladder and the stresses. A trade that cannot be priced or moved goes to [`BookRisk::errors`] and stops no other.
     pub fn risk(&self, request: &RiskRequest) -> Result<BookRisk, Error> {
         let plan = Plan::new(self, request)?;
         let results = plan.run(&plan.tasks())?;
         Ok(assemble(&plan, results)?)
     }
+}
+
+fn bounded(figure: Estimate) -> Result<Estimate> {
+    let too_large =
+        || Fault::input("risk_overflows", "a sensitivity is too large for a number; check the trade's terms");
+    (figure.value().abs() + figure.std_error() <= LARGEST).then_some(figure).ok_or_else(too_large)
 }
 
 /// The lines of each holding of `plan`, from the values after each bump of each group.
@@ -58,7 +67,7 @@ fn lines_by_holding(plan: &Plan<'_>, bumped: Vec<BTreeMap<Bump, Column>>, spot: 
     for (group, values) in bumped.into_iter().enumerate() {
         let columns = plan.bumps(group).lines(&values, spot);
         for (row, &place) in plan.groups[group].1.iter().enumerate() {
-            all[place] = columns.iter().map(|(&line, column)| Ok((line, column[row].clone()?))).collect();
+            all[place] = columns.iter().map(|(&line, column)| Ok((line, bounded(column[row].clone()?)?))).collect();
         }
     }
     all
@@ -131,7 +140,8 @@ pub(super) fn assemble(plan: &Plan<'_>, results: Vec<Vec<Column>>) -> Result<Boo
             Ok(lines) => kept.push((place, lines)),
             Err(fault) => errors.push(TradeError::new(id, fault.clone().at("it has a price, but no risk"))),
         }
-        let remarks = [marks.deaf_to_quotes(place), rough_maps[place].take(), unstruck(plan, place)];
+        let remarks =
+            [marks.deaf_to_quotes(place), marks.drifts(place), rough_maps[place].take(), unstruck(plan, place)];
         remarks.into_iter().flatten().for_each(|notice| notices.add(id, notice));
     }
     let mut values = Vec::new();
@@ -143,7 +153,7 @@ pub(super) fn assemble(plan: &Plan<'_>, results: Vec<Vec<Column>>) -> Result<Boo
         };
         values.push(StressValue::new(stress, &kept.iter().map(&mut gain).collect::<Vec<_>>()));
     }
-    let scenarios = values.split_off(values.len() - marks.book.stresses.len());
+    let stresses = values.split_off(values.len() - marks.book.stresses.len());
 
     let trade = |&(place, lines): &(usize, &Lines)| TradeRisk {
         id: marks.ids[place].into(),
@@ -163,7 +173,7 @@ pub(super) fn assemble(plan: &Plan<'_>, results: Vec<Vec<Column>>) -> Result<Boo
         deviations: DEVIATIONS.to_vec(),
         vix_futures: vix_futures(plan),
         ladder: values,
-        scenarios,
+        stresses,
         hedge: plan.request.hedge_legs.map(|most| hedge(plan, &book, listed, most)).transpose()?,
         errors,
         warnings,
@@ -175,10 +185,10 @@ fn no_price_in_stress(fault: Fault) -> Notice {
     fault.into_warning("it has no price in some stress, which is left blank: ")
 }
 
-/// The note for the trade at `place`, if the stresses move the spot and it does not see that.
+/// The note for the trade at `place`, if it does not see the spot's moves.
 fn unstruck(plan: &Plan<'_>, place: usize) -> Option<Notice> {
-    let moves_spot = plan.rows.iter().flat_map(|row| &row.0).any(|stress| stress.spot != 0.0);
-    let text = "it starts today, so each stress strikes it at the moved spot";
-    (moves_spot && !plan.request.struck && plan.holdings[place].starts_today())
-        .then(|| Notice::info("struck_at_moved_spot", text).then("; with {struck} it sees the move as a return"))
+    let text = "it starts today, so the sticky deltas and gammas and each stress strike it at the moved spot, while the \
+                model's and a hedge take it as struck";
+    (!plan.request.struck && plan.holdings[place].starts_today())
+        .then(|| Notice::info("struck_at_moved_spot", text).then("; with {struck} all take it so"))
 }

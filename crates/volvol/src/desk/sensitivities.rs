@@ -16,7 +16,8 @@ pub struct BySmileRule {
     /// Each share of the forward keeps its vol, and the VIX's quotes stay.
     pub sticky_moneyness: f64,
     /// The smiles and the VIX's futures move as the book's model expects them to, given the coming day's return. A
-    /// trade that starts today is already struck; under the other two rules it is struck at the moved spot.
+    /// trade that starts today is already struck; under the other two rules it is struck at the moved spot, unless
+    /// the request says that it is [`struck`](super::RiskRequest::struck).
     pub model: f64,
 }
 

@@ -19,16 +19,6 @@ pub(super) fn tenors(first: f64, last: f64) -> Vec<(&'static str, f64)> {
     week.into_iter().chain(TENORS.into_iter().take(count)).collect()
 }
 
-/// The line through `points`, which ascend, at `x`. It is flat outside them, and 0 if there are none.
-pub(super) fn along(points: &[(f64, f64)], x: f64) -> f64 {
-    let after = points.partition_point(|point| point.0 < x);
-    match (points[..after].last(), points.get(after)) {
-        (Some(&(x0, y0)), Some(&(x1, y1))) => y0 + (y1 - y0) * (x - x0) / (x1 - x0),
-        (Some(only), None) | (None, Some(only)) => only.1,
-        (None, None) => 0.0,
-    }
-}
-
 /// The points of the tent that is `height` at one of `times` and 0 at the others. All the tents sum to a constant.
 pub(super) fn tent(times: &[f64], peak: usize, height: f64) -> Vec<(f64, f64)> {
     times.iter().enumerate().map(|(index, &time)| (time, if index == peak { height } else { 0.0 })).collect()
@@ -58,6 +48,7 @@ pub(super) fn skew(z: f64) -> f64 {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::piecewise::along;
     use proptest::prelude::*;
     use proptest::test_runner::RngSeed;
 

@@ -6,14 +6,13 @@ use std::sync::Arc;
 use vol_bs::{Clock, Moneyness};
 use vol_smile::{Error, Smile, Surface};
 
-use super::shapes::along;
+use crate::fitted::GONE;
+use crate::piecewise::along;
 
 pub(super) type SharedSurface = Arc<dyn Surface>;
 
 /// The share of a vol that no move takes away.
 const LEAST_SHARE: f64 = 0.25;
-/// An expiry nearer than this, in years, is gone.
-const GONE: f64 = 1e-6;
 
 /// A smile from its total vol at each log-moneyness.
 struct ByTotalVol<F> {

@@ -13,6 +13,7 @@ use vol_market::Chain;
 use vol_math::notice::{Notice, Notices};
 use vol_smile::Surface;
 
+pub(crate) use self::moved::GONE;
 pub use self::options::{FitOptions, SurfaceKind};
 pub use self::slice::{FittedQuote, FittedSlice};
 use crate::error::Error;
@@ -38,7 +39,7 @@ use crate::error::Error;
 /// ```
 #[derive(Debug, Clone)]
 pub struct FittedChain {
-    chain: Chain,
+    chain: Arc<Chain>,
     surface: Arc<dyn Surface>,
     slices: Vec<FittedSlice>,
     variance_curve: VarianceCurve,
@@ -46,8 +47,7 @@ pub struct FittedChain {
     range: [VarianceCurve; 2],
     options: FitOptions,
     notices: Notices,
-    /// Each maturity from 0 with its forward, if a move has made them other than the chain's.
-    moved_forwards: Vec<(f64, f64)>,
+    moves: moved::Moves,
 }
 
 impl FittedChain {
@@ -76,14 +76,14 @@ impl FittedChain {
         let range = [curve(|fitted| fitted.variance_swap_low)?, curve(|fitted| fitted.variance_swap_high)?];
         let notices = notices::of(&chain, &surface, &slices, options);
         Ok(Self {
-            chain,
+            chain: Arc::new(chain),
             surface,
             slices,
             variance_curve,
             range,
             options: options.clone(),
             notices,
-            moved_forwards: Vec::new(),
+            moves: moved::Moves::default(),
         })
     }
 

@@ -8,9 +8,19 @@ use vol_smile::{Smile, Surface, VarianceCurve, VariancePoint, variance_swap};
 
 use super::{FittedChain, FittedSlice, surface};
 use crate::error::Error;
+use crate::piecewise::along;
 
 /// An expiry nearer than this, in years, is gone.
-const GONE: f64 = 1e-6;
+pub(crate) const GONE: f64 = 1e-6;
+
+/// What has been done to a chain since it was read, beside a change of its surface.
+#[derive(Debug, Clone, Default)]
+pub(super) struct Moves {
+    /// In years.
+    elapsed: f64,
+    /// Each maturity from 0 with the log of its VIX future; none if the futures are the chain's.
+    log_futures: Vec<(f64, f64)>,
+}
 
 /// `slice` with each quote as far from the smile `new`, in proportion, as it was from `old`.
 fn requoted(slice: &Slice, old: &dyn Smile, new: &dyn Smile) -> Slice {
@@ -28,11 +38,13 @@ fn requoted(slice: &Slice, old: &dyn Smile, new: &dyn Smile) -> Slice {
 impl FittedChain {
     /// The forward to `maturity`, in years.
     pub(crate) fn forward(&self, maturity: f64) -> f64 {
-        let Some(&(_, last)) = self.moved_forwards.last() else { return self.chain.forward(maturity) };
-        let after = self.moved_forwards.partition_point(|node| node.0 < maturity).max(1);
-        let (start, near) = self.moved_forwards[after - 1];
-        let between = |&(end, far): &(f64, f64)| near * (far / near).powf((maturity - start) / (end - start));
-        self.moved_forwards.get(after).map_or(last, between)
+        let moved = &self.moves.log_futures;
+        if moved.is_empty() { self.chain.forward(maturity) } else { along(moved, maturity).exp() }
+    }
+
+    /// The years that it has been aged by.
+    pub(crate) fn elapsed(&self) -> f64 {
+        self.moves.elapsed
     }
 
     /// The chain on `surface`, whose today is `elapsed` years later. [`chain`](Self::chain) keeps the quotes as read.
@@ -49,10 +61,16 @@ impl FittedChain {
             return Err(Error::Input("every option of the chain has expired by then; give later expiries too".into()));
         }
         let variance_curve = surface::curve(&slices, surface.clock(), |fitted| fitted.variance_swap.vol())?;
-        Ok(self.made_of(surface, slices, variance_curve))
+        Ok(self.made_of(surface, slices, variance_curve, elapsed))
     }
 
-    fn made_of(&self, surface: Arc<dyn Surface>, slices: Vec<FittedSlice>, variance_curve: VarianceCurve) -> Self {
+    fn made_of(
+        &self,
+        surface: Arc<dyn Surface>,
+        slices: Vec<FittedSlice>,
+        variance_curve: VarianceCurve,
+        elapsed: f64,
+    ) -> Self {
         Self {
             chain: self.chain.clone(),
             surface,
@@ -61,13 +79,19 @@ impl FittedChain {
             variance_curve,
             options: self.options.clone(),
             notices: Default::default(),
-            moved_forwards: self.moved_forwards.clone(),
+            moves: Moves { elapsed: self.moves.elapsed + elapsed, ..self.moves.clone() },
         }
     }
 
-    /// The chain for models that read nothing of it but its surface. Its slices are dropped, and its curves stay.
-    pub(crate) fn with_surface_alone(&self, surface: Arc<dyn Surface>) -> Self {
-        self.made_of(surface, Vec::new(), self.variance_curve())
+    /// The same far sooner, for models that read only the surface. It has no slices, and its variance swaps are taken
+    /// only if [asked for](Self::current_variance_curve).
+    pub(crate) fn with_surface_alone(&self, surface: Arc<dyn Surface>, elapsed: f64) -> Self {
+        self.made_of(surface, Vec::new(), self.variance_curve(), elapsed)
+    }
+
+    /// The [`variance_curve`](Self::variance_curve) of its surface, however that was moved.
+    pub(crate) fn current_variance_curve(&self) -> Result<VarianceCurve, Error> {
+        if self.slices.is_empty() { self.variance_curve_on(&self.surface) } else { Ok(self.variance_curve()) }
     }
 
     /// What [`variance_curve`](Self::variance_curve) would be on `surface`.
@@ -82,12 +106,12 @@ impl FittedChain {
     /// A VIX chain with the `future` of each maturity. The strikes move with it, so the smiles keep their moneyness.
     pub(crate) fn with_futures(&self, future: impl Fn(f64) -> f64) -> Self {
         let mut moved = self.clone();
-        moved.moved_forwards = vec![(0.0, future(0.0))];
+        moved.moves.log_futures = vec![(0.0, future(0.0).ln())];
         for FittedSlice { slice, .. } in &mut moved.slices {
             let ratio = future(slice.maturity) / slice.forward;
             slice.quotes.iter_mut().for_each(|quote| quote.strike *= ratio);
             slice.forward *= ratio;
-            moved.moved_forwards.push((slice.maturity, slice.forward));
+            moved.moves.log_futures.push((slice.maturity, slice.forward.ln()));
         }
         moved
     }

@@ -1,5 +1,6 @@
 //! A trade's dates, as business days and as years from today.
 
+use jiff::SignedDuration;
 use jiff::civil::time;
 use vol_market::{Calendar, Chain, CustomCalendar, Date, Slice, Time};
 
@@ -17,6 +18,10 @@ const SAME_SETTLEMENT: f64 = 1.5 / (365.0 * 24.0);
 const NEW_YORK_OPEN: Time = time(9, 30, 0, 0);
 const NEW_YORK_CLOSE: Time = time(16, 0, 0, 0);
 const MOST_YEARS: i16 = 100;
+
+pub(crate) fn in_years(duration: SignedDuration) -> f64 {
+    duration.as_secs_f64() / SECONDS_A_YEAR
+}
 
 /// From a trade's start to its maturity.
 pub(crate) enum Life {
@@ -136,10 +141,10 @@ impl<'a> Dates<'a> {
             When::Date(date) if date > today()? && self.calendar.hours().is_some() => {
                 self.years(When::Moment(date, self.close()))?
             }
-            When::Date(date) => today()?.duration_until(date).as_secs_f64() / SECONDS_A_YEAR,
+            When::Date(date) => in_years(today()?.duration_until(date)),
             When::Moment(date, time) => {
                 let now = today()?.to_datetime(self.now.unwrap_or(self.close()));
-                let years = now.duration_until(date.to_datetime(time)).as_secs_f64() / SECONDS_A_YEAR;
+                let years = in_years(now.duration_until(date.to_datetime(time)));
                 self.listed_on(date).find(|listed| (listed - years).abs() < SAME_SETTLEMENT).unwrap_or(years)
             }
             When::Years(_) | When::Tenor { .. } => when.years().unwrap_or_default(),

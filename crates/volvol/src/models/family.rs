@@ -157,6 +157,8 @@ pub(crate) struct Inputs<'a> {
     pub(crate) lent: &'a Lent,
     /// The last fixing that will be priced, in years.
     pub(crate) horizon: f64,
+    /// Whether anyone reads the report. No one does that of a moved market, so its comparisons can be left out.
+    pub(crate) is_reported: bool,
     /// Whether the report is the point, and so worth more paths.
     pub(crate) is_thorough: bool,
     pub(crate) cancel: &'a Cancel,
@@ -186,7 +188,7 @@ impl Inputs<'_> {
             return Ok((curve.clone(), Source::Given));
         }
         if let Some(chain) = &self.market.chain {
-            return Ok((chain.variance_curve(), Source::Chain));
+            return Ok((chain.current_variance_curve()?, Source::Chain));
         }
         if let Some(vol) = self.lent.starting_vol {
             return Ok((VarianceCurve::flat(vol)?, Source::Given));

@@ -113,16 +113,19 @@ impl ModelKind {
     }
 
     /// A name of at most eight characters, for a chart.
+    #[doc(hidden)]
     pub fn short_title(self) -> &'static str {
         self.entry().labels.short
     }
 
     /// Whether its calibration reads a market's VIX chain and vols of vol.
+    #[doc(hidden)]
     pub fn fits_vol_of_vol(self) -> bool {
         self.entry().labels.fits_vol_of_vol
     }
 
     /// Whether it gives back the prices of a VIX chain.
+    #[doc(hidden)]
     pub fn reprices_vix(self) -> bool {
         self.entry().reprices_vix
     }

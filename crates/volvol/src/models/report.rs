@@ -32,6 +32,8 @@ pub enum Source {
     Typical,
     /// The user's targets for the model's behaviour.
     Targets,
+    /// It is a choice, and the user made none.
+    Default,
 }
 
 impl fmt::Display for Source {
@@ -45,6 +47,7 @@ impl fmt::Display for Source {
             Self::Paper => "from Bergomi's paper",
             Self::Typical => "typical of the index",
             Self::Targets => "fitted to the targets",
+            Self::Default => "by default",
         })
     }
 }

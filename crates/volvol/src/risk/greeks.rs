@@ -62,6 +62,8 @@ pub struct Greeks {
 
 /// What a one-sided difference of single-precision paths can be off by, as a share. It is added to the standard error.
 const DIFFERENCE_ERROR: f64 = 5e-4;
+/// With an error over this share of it, a figure may be off by half.
+const NOISY_SHARE: f64 = 0.25;
 
 /// `value` for the whole position, with the error of the step; `None` if it overflows.
 fn figure(value: Estimate, position: &Position) -> Option<Statistic> {
@@ -118,5 +120,15 @@ pub(crate) fn greeks(pricer: &Pricer<'_>, set: GreekSet, positions: &[Position])
             }
         }
     }
+    for ((greeks, notices), position) in results.iter_mut().zip(positions) {
+        notices.extend(noisy_theta(greeks, position));
+    }
     results
+}
+
+/// Moving the fixings off the steps of a fitted model changes every return on its paths.
+fn noisy_theta(greeks: &Greeks, position: &Position) -> Option<Notice> {
+    let theta = greeks.theta.filter(|_| position.job.model.engine.fit_paths().is_some())?;
+    let text = "its theta is mostly noise; that of the risk command, which keeps the paths' steps, is far surer";
+    (theta.std_error > NOISY_SHARE * theta.value.abs()).then(|| Notice::warning("noisy_theta", text).with_effect(0.0))
 }

@@ -1,6 +1,3 @@
-use proptest::prelude::*;
-use proptest::test_runner::RngSeed;
-
 use super::*;
 
 const CALL: &str = "id = 'good'; kind = 'european'; option = 'call'; strike = 100; maturity = 1";
@@ -77,78 +74,4 @@ fn spellings_of_one_trade_give_one_price() {
         file(&[MARKET], &["kind = 'variance_swap'; strike = '0.18'; maturity = '18m'"]).replace('\n', "\r\n")
     );
     assert_eq!(Book::parse(&windows, Market::default()).unwrap().value(&request()).unwrap().trades[0].value, plain);
-}
-
-const ODD_VALUES: [&str; 24] = [
-    "nan",
-    "inf",
-    "0",
-    "-1",
-    "1",
-    "1e-300",
-    "1e300",
-    "-1e-9",
-    "1e-9",
-    "9.9",
-    "0.999",
-    "''",
-    "'é'",
-    "'1é'",
-    "'-3m'",
-    "'0d'",
-    "'1d'",
-    "true",
-    "[]",
-    "[[0, 0]]",
-    "9999-12-31",
-    "0001-01-01",
-    "2024-06-14",
-    "2024-06-15",
-];
-
-const MODELS: [&str; 8] = [
-    "kind = 'black_scholes'",
-    "kind = 'local_vol'",
-    "kind = 'inversion'",
-    "kind = 'lognormal'; vol_of_vol = 0.5",
-    "kind = 'heston'; v0 = 0.04; kappa = 1; theta = 0.04; eta = 0.5; rho = -0.6",
-    "kind = 'bergomi'; omega = 2; theta = 0.3; k1 = 5; chi = -0.5; period = '1m'; skew = 0.05; match.maturity = '3m'; match.atm_cliquet_vol = 0.2",
-    "kind = 'bergomi'; setting = 'continuous'; factors = 1; omega = 2; rho_sx = -0.5",
-    "kind = 'bergomi'; factors = 'n'; beta = 0.2; skew_table = [[0.1, 0.03], [0.4, 0.06]]",
-];
-
-const PRODUCTS: [&str; 8] = [
-    "kind = 'european'; option = 'put'; strike = 100; maturity = '2m'; notional = 2",
-    "kind = 'forward_start'; option = 'put'; strike = 1; start = '1m'; maturity = '2m'",
-    "kind = 'cliquet'; period = '1m'; maturity = 2024-09-20; floor = -0.1; global_cap = 0.1; coupon = 0.1; coupon_period = '2m'",
-    "kind = 'napoleon'; period = '1m'; start = -0.1; maturity = 0.15; coupon = 0.1; past_returns = [0.01]; open_return = 0.01",
-    "kind = 'variance_swap'; strike = 0.2; start = 2024-06-03; maturity = 2024-07-19; accrued_vol = 0.2; vega_notional = 1; annualisation = 252",
-    "kind = 'volatility_option'; option = 'call'; strike = 0.2; maturity = 0.1; accrued_variance = 0.04; accrued_returns = 5; sampling = 'continuous'",
-    "kind = 'volatility_swap'; strike = 0.2; maturity = 0.1; cap_multiple = 2; sampling = 52; expected_returns = 5",
-    "kind = 'vix_option'; option = 'call'; strike = 20; maturity = 0.1",
-];
-
-proptest! {
-    #![proptest_config(ProptestConfig { rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..ProptestConfig::with_cases(std::env::var("FUZZ_CASES").map_or(1500, |cases| cases.parse().unwrap())) })]
-
-    #[test]
-    fn odd_values_give_finite_numbers_or_an_error(
-        model in prop::sample::select(&MODELS[..]),
-        product in prop::sample::select(&PRODUCTS[..]),
-        changes in prop::collection::vec((any::<prop::sample::Index>(), prop::sample::select(&ODD_VALUES[..])), 1..3),
-    ) {
-        let model = format!("[model]\n{}\n", model.replace("; ", "\n"));
-        let mut lines: Vec<String> = file(&[MARKET, "date = 2024-06-14\n", &model], &[product]).lines().map(String::from).collect();
-        for (place, odd) in changes {
-            let index = place.index(lines.len());
-            if let Some((key, _)) = lines[index].split_once(" = ") {
-                lines[index] = format!("{key} = {odd}");
-            }
-        }
-        let mut request = request();
-        (request.settings, request.greeks) = (Settings::paths(1), volvol::GreekSet::FirstOrder);
-        let result = Book::parse(&lines.join("\n"), Market::default()).and_then(|book| book.value(&request));
-        let shown = format!("{:?}", result.map(|valuation| valuation.trades).unwrap_or_default());
-        prop_assert!(!shown.contains("NaN") && !shown.contains("inf"), "{shown}");
-    }
 }

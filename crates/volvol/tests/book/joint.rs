@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use volvol::bs::VIX_TENOR;
-use volvol::mc::{Cancel, LANES, Lanes, Paths, Payoff, Shard};
+use volvol::mc::{LANES, Lanes, Paths, Payoff, Shard};
 use volvol::smile::forward_variance;
 use volvol::{Calibration, FittedChain, GreekSet, ModelKind, Product, Source, Trade, sample_chain, sample_vix_chain};
 
@@ -98,9 +98,7 @@ fn a_users_payoff_sees_a_vix_whose_mean_square_is_forward_variance_times_the_bas
 
 #[test]
 fn a_saved_model_gives_the_prices_of_the_calibration_and_of_its_shards() {
-    let saved =
-        Calibration::with_keys(&both_markets(), ModelKind::LocalStochastic, "particles = 16384", &Cancel::default())
-            .unwrap();
+    let saved = Calibration::with_keys(&both_markets(), ModelKind::LocalStochastic, "particles = 16384").unwrap();
     assert!(saved.parameters.iter().any(|parameter| parameter.source == Source::VolOfVol));
     let fresh = on(both_markets(), &[&JOINT.replace("65536", "16384")], &[VOL_SWAP], &request());
     let book = Book::parse(&file(&[&saved.to_toml()], &[VOL_SWAP]), both_markets()).unwrap();
@@ -124,7 +122,7 @@ fn the_error_covers_the_noise_of_the_fit() {
 #[test]
 fn a_model_reaches_past_the_horizon_of_its_calibration() {
     let keys = "particles = 8192";
-    let model = Calibration::with_keys(&sample(), ModelKind::LocalStochastic, keys, &Cancel::default()).unwrap().model;
+    let model = Calibration::with_keys(&sample(), ModelKind::LocalStochastic, keys).unwrap().model;
     let mut book =
         Book::parse(&file(&[], &["kind = 'napoleon'; maturity = 4; period = '3m'; coupon = 0.1"]), sample()).unwrap();
     book.set_model(model.unwrap());

@@ -9,6 +9,7 @@ mod joint;
 mod methods;
 mod model_risk;
 mod notices;
+mod odd_input;
 mod on_chain;
 mod own_model;
 mod risk;

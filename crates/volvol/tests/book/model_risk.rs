@@ -1,6 +1,5 @@
 //! Rough vol and jumps as a book's models, the reserve, and the bounds.
 
-use volvol::mc::Cancel;
 use volvol::{Calibration, ModelKind};
 
 use super::on_chain::{on, sample};
@@ -78,7 +77,7 @@ fn the_reserve_is_small_for_what_replicates_and_inside_the_bounds_for_the_rest()
 #[test]
 fn a_fit_follows_the_quotes_that_it_is_given() {
     let vols = |keys: &str| {
-        let mut fits = Calibration::with_keys(&sample(), ModelKind::Heston, keys, &Cancel::default()).unwrap().fits;
+        let mut fits = Calibration::with_keys(&sample(), ModelKind::Heston, keys).unwrap().fits;
         fits.retain(|fit| fit.quantity == "at-the-money vol");
         fits
     };
@@ -87,7 +86,7 @@ fn a_fit_follows_the_quotes_that_it_is_given() {
     assert!(early.iter().all(|fit| fit.is_target == (fit.maturity < 22.0 / 365.0)));
     let last_miss = |fits: &[volvol::Fit]| fits.last().map(|fit| (fit.model - fit.market).abs());
     assert!(last_miss(&early) > last_miss(&usual));
-    let refused = Calibration::with_keys(&sample(), ModelKind::Heston, "fit_expiries = [20, 30]", &Cancel::default());
+    let refused = Calibration::with_keys(&sample(), ModelKind::Heston, "fit_expiries = [20, 30]");
     assert!(refused.unwrap_err().to_string().contains("widen them"));
 }
 

@@ -8,8 +8,9 @@ use vol_bs::VIX_TENOR;
 use crate::desk::moved::Moved;
 use crate::desk::response::DAY;
 use crate::desk::sensitivities::Sensitivities;
-use crate::desk::shapes::{DEVIATIONS, along, tent};
+use crate::desk::shapes::{DEVIATIONS, tent};
 use crate::fault::Result;
+use crate::piecewise::along;
 
 const POINTS: f64 = 100.0;
 /// A day's move of the three-month vol, as a share of that vol. It falls as this power of the maturity.

@@ -20,6 +20,7 @@ use crate::market_data::Market;
 use crate::models::report::ParameterValue::{List, Number, Rows, Word};
 use crate::models::report::{Report, Source};
 use crate::models::vix_expiries::monthly_expiries;
+use crate::piecewise::along;
 
 const MONTH: f64 = 1.0 / 12.0;
 const PAPER_SKEW: f64 = 0.05;
@@ -32,6 +33,7 @@ pub(super) struct Evidence<'a> {
     pub(super) surface: Option<Arc<dyn Surface>>,
     pub(super) market: &'a Market,
     pub(super) fit_correlations: bool,
+    pub(super) is_reported: bool,
     pub(super) cancel: &'a Cancel,
 }
 
@@ -69,15 +71,6 @@ fn factors(keys: &BergomiKeys) -> Result<Factors> {
     Ok(if keys.factors == FactorCount::One { two.one_factor() } else { two }.into())
 }
 
-/// Linear between the pairs of vol and skew, and flat beyond.
-fn rule(table: Vec<(f64, f64)>) -> Skew {
-    Skew::Rule(Arc::new(move |vol| {
-        let above = table.partition_point(|pair| pair.0 < vol);
-        let (low, high) = (table[above.saturating_sub(1)], table[above.min(table.len() - 1)]);
-        if high.0 > low.0 { low.1 + (high.1 - low.1) * (vol - low.0) / (high.0 - low.0) } else { low.1 }
-    }))
-}
-
 fn setting(keys: &BergomiKeys, evidence: &Evidence<'_>) -> Result<(Setting, Source)> {
     if keys.continuous {
         return Ok((Setting::Continuous, Source::Given));
@@ -93,7 +86,10 @@ fn setting(keys: &BergomiKeys, evidence: &Evidence<'_>) -> Result<(Setting, Sour
         SkewRule::Proportional(vol) => {
             (Skew::Proportional { skew, vol: vol.unwrap_or(evidence.curve.0.vol(period)) }, source)
         }
-        SkewRule::Table(table) => (rule(table.clone()), Source::Given),
+        SkewRule::Table(table) => {
+            let table = table.clone();
+            (Skew::Rule(Arc::new(move |vol| along(&table, vol))), Source::Given)
+        }
     };
     let mut slices = Slices::new(period, skew);
     (slices.leading_skews, slices.steps) =
@@ -194,7 +190,7 @@ pub(super) fn calibrate(keys: &BergomiKeys, evidence: Evidence<'_>) -> Result<(B
                 report.notices.push(Notice::warning("no_term_skew", text));
             }
         }
-        if sources.curve == Source::Chain || sources.correlations != Source::Paper {
+        if evidence.is_reported && (sources.curve == Source::Chain || sources.correlations != Source::Paper) {
             // A matrix of the user's own may cover fewer periods than the comparison needs.
             let is_target = !matches!(sources.correlations, Source::Paper | Source::Cliquets);
             if let Err(fault) = compare_smiles(&mut report, &model, surface, &maturities, is_target, evidence.cancel) {
@@ -202,7 +198,7 @@ pub(super) fn calibrate(keys: &BergomiKeys, evidence: Evidence<'_>) -> Result<(B
             }
         }
     }
-    if !vols.is_empty() {
+    if evidence.is_reported && !vols.is_empty() {
         compare_vols_of_vol(&mut report, &model, &vols, &vix_expiries, sources.vol_of_vol == Source::VolOfVol)?;
     }
     let engine = match keys.spread {

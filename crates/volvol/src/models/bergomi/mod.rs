@@ -30,7 +30,7 @@ impl Family for BergomiKeys {
     }
 
     fn calibrate(&self, inputs: &Inputs<'_>) -> Result<(SharedEngine, Option<Report>)> {
-        let Inputs { market, cancel, .. } = *inputs;
+        let Inputs { market, cancel, is_reported, .. } = *inputs;
         // Only an explicit choice of the model, or a view on vol of vol, asks for more than the paper's dynamics.
         let fit_correlations =
             inputs.role != Role::Default || market.vix_chain.is_some() || !market.vol_of_vol.is_empty();
@@ -38,7 +38,7 @@ impl Family for BergomiKeys {
         if surface.is_none() && inputs.role != Role::Chosen {
             return Err(inputs.needs("{chain FILE}, or its parameters under [model]"));
         }
-        let evidence = Evidence { curve: inputs.curve()?, surface, market, fit_correlations, cancel };
+        let evidence = Evidence { curve: inputs.curve()?, surface, market, fit_correlations, is_reported, cancel };
         let (model, mut report) = calibrate::calibrate(self, evidence)?;
         if !fit_correlations {
             let text = "With no [model], Bergomi keeps the paper's vol of vol and spot correlations.";

@@ -60,7 +60,7 @@ pub(crate) fn calibrate(
     solve: impl FnOnce(&[VolQuote], HestonBounds) -> Result<Solution, vol_heston::Error>,
 ) -> Result<(Bates, Report)> {
     let (mut report, mut held) = (Report::default(), keys.clone());
-    let targets = keys.selection.targets(chain.slices(), usual)?;
+    let targets = keys.selection.targets(chain, usual)?;
     if maturities(&targets).len() < LEAST_EXPIRIES && held.kappa.is_none() {
         held.kappa = Some(ASSUMED_KAPPA);
         let text = format!(

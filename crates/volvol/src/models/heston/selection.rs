@@ -8,7 +8,7 @@ use vol_market::OtmQuote;
 use vol_smile::Smile;
 
 use crate::fault::{Fault, Result};
-use crate::fitted::FittedSlice;
+use crate::fitted::{FittedChain, FittedSlice};
 use crate::keys::dates::Dates;
 use crate::keys::fields::{self, Fields};
 
@@ -72,13 +72,14 @@ impl Selection {
 
     /// The weighted quotes of each slice; none for a slice that is left out. Unless the user says otherwise, those are
     /// the `usual` maturities, if the chain has enough there.
-    pub(super) fn targets(&self, slices: &[FittedSlice], usual: RangeInclusive<f64>) -> Result<Vec<Vec<VolQuote>>> {
+    ///
+    /// An aged chain keeps the expiries and the weights of its own day, since one that dropped out would be taken for theta.
+    pub(super) fn targets(&self, chain: &FittedChain, usual: RangeInclusive<f64>) -> Result<Vec<Vec<VolQuote>>> {
         let weights = self.weights.unwrap_or(if self.all_quotes { Weights::Equal } else { Weights::ByExpiry });
-        let all: Vec<Vec<VolQuote>> = slices.iter().map(|fitted| self.quotes(fitted, weights)).collect();
+        let all: Vec<Vec<VolQuote>> = chain.slices().iter().map(|fitted| self.quotes(fitted, weights)).collect();
         let within = |range: &RangeInclusive<f64>| -> Vec<Vec<VolQuote>> {
-            all.iter()
-                .map(|quotes| quotes.iter().copied().filter(|quote| range.contains(&quote.maturity)).collect())
-                .collect()
+            let is_within = |quote: &VolQuote| range.contains(&(quote.maturity + chain.elapsed()));
+            all.iter().map(|quotes| quotes.iter().copied().filter(is_within).collect()).collect()
         };
         let mut targets = match &self.maturities {
             Some(range) => within(range),
@@ -93,7 +94,7 @@ impl Selection {
             ));
         }
         if weights == Weights::ByExpiry {
-            weigh_by_expiry(&mut targets);
+            weigh_by_expiry(&mut targets, chain.elapsed());
         }
         Ok(targets)
     }
@@ -136,9 +137,9 @@ pub(super) fn maturities(targets: &[Vec<VolQuote>]) -> Vec<f64> {
     maturities
 }
 
-fn weigh_by_expiry(targets: &mut [Vec<VolQuote>]) {
+fn weigh_by_expiry(targets: &mut [Vec<VolQuote>], elapsed: f64) {
     let mut used: Vec<&mut Vec<VolQuote>> = targets.iter_mut().filter(|quotes| !quotes.is_empty()).collect();
-    let logs: Vec<f64> = used.iter().map(|quotes| quotes[0].maturity.ln()).collect();
+    let logs: Vec<f64> = used.iter().map(|quotes| (quotes[0].maturity + elapsed).ln()).collect();
     // The first and the last expiry reach outwards as far as the mean gap.
     let mean_gap = logs.last().map_or(0.0, |last| (last - logs[0]) / (logs.len() - 1).max(1) as f64).max(1e-6);
     for (i, quotes) in used.iter_mut().enumerate() {

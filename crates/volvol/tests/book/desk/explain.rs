@@ -33,7 +33,7 @@ fn explain(book: &Book, later: &Market, sticky: Sticky) -> Explanation {
     let explanation = try_explain(book, later, sticky).unwrap();
     assert_eq!(explanation.errors, []);
     for change in explanation.trades.iter().map(|trade| &trade.change).chain([&explanation.total]) {
-        let sum = change.parts.named().iter().map(|part| part.1).sum::<f64>() + change.unexplained;
+        let sum = change.parts.named().map(|part| part.1).sum::<f64>() + change.unexplained;
         assert!((sum - change.pnl).abs() < 1e-6 && (change.to - change.from - change.pnl).abs() < 1e-6);
     }
     explanation
@@ -50,7 +50,7 @@ fn a_change_in_one_thing_goes_to_its_own_cause() {
     ];
     for (cause, day) in moves {
         let total = explain(&book, &day.market(), Sticky::Moneyness).total;
-        let own = total.parts.named().into_iter().find(|part| part.0 == cause).unwrap().1;
+        let own = total.parts.named().find(|part| part.0 == cause).unwrap().1;
         // The formula's skew is centred on the spot and has a shape of its own, so some of it is level and wings.
         assert_near(own, total.pnl, if cause == "skew" { 0.6 } else { 0.01 });
         assert!(total.unexplained.abs() < 0.02 * total.pnl.abs() && total.parts.time.abs() < 1e-6 * total.pnl.abs());

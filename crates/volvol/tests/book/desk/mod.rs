@@ -1,6 +1,7 @@
 //! Risk to market quotes, hedges and the causes of a change, on chains that are written from a formula.
 
 mod explain;
+mod extremes;
 mod hedge;
 mod sensitivities;
 mod stress;
@@ -20,7 +21,7 @@ const EXPIRIES: [Date; 4] =
 const FEW_PARTICLES: &str = "[model]\nkind = 'local_stochastic'\nparticles = 32768\n";
 
 /// What a chain is written from.
-#[derive(Clone, Copy)]
+#[derive(Debug, Clone, Copy)]
 struct Day {
     date: Date,
     spot: f64,

@@ -150,6 +150,16 @@ fn shards_give_the_bits_of_the_whole_and_others_are_refused() {
 }
 
 #[test]
+fn a_theta_that_holds_the_drift_of_a_calibration_says_so() {
+    let swap = ["kind = 'variance_swap'; maturity = 2025-09-03"];
+    for (model, drifts) in [("[model]\nkind = 'heston'\n", true), (crate::HESTON, false), (crate::BLACK_SCHOLES, false)]
+    {
+        let found = risk(&book(&[model], &swap, SKEWED.market()), &request());
+        assert_eq!(found.notices.iter().any(|notice| notice.code == "theta_holds_drift"), drifts);
+    }
+}
+
+#[test]
 fn what_has_no_market_risk_says_so() {
     let given = risk(&book(&[crate::HESTON], &[CALL], SKEWED.market()), &request());
     assert_eq!(given.total.value.vega, 0.0);

@@ -1,6 +1,3 @@
-use proptest::prelude::*;
-use proptest::test_runner::RngSeed;
-use volvol::desk::{Sticky, Stress};
 use volvol::market::Closes;
 
 use super::*;
@@ -23,11 +20,11 @@ fn the_ladder_and_a_named_stress_are_the_prices_on_the_moved_chain() {
     (request.spots, request.vols) = (vec![0.0, -0.1], vec![0.0, 0.1]);
     let (found, before) = (risk(&on(SKEWED, named), &request), prices(&on(SKEWED, "")));
     assert!(found.ladder[0].pnl.unwrap().abs() < 1e-6);
-    assert_eq!((found.scenarios[0].name.as_str(), found.ladder[3].spot, found.ladder[3].vol), ("fall", -0.1, 0.1));
+    assert_eq!((found.stresses[0].name.as_str(), found.ladder[3].spot, found.ladder[3].vol), ("fall", -0.1, 0.1));
 
     let ladder_day = Day { spot: 90.0, anchor: 90.0, level: 0.3, ..SKEWED };
     let named_day = Day { spot: 95.0, level: 0.23, rate: 0.04, ..SKEWED };
-    for (value, day) in [(&found.ladder[3], ladder_day), (&found.scenarios[0], named_day)] {
+    for (value, day) in [(&found.ladder[3], ladder_day), (&found.stresses[0], named_day)] {
         for ((gain, after), before) in value.trades.iter().zip(prices(&on(day, ""))).zip(&before) {
             assert_near(gain.unwrap(), after[0] - before[0], 0.01);
         }
@@ -43,9 +40,13 @@ fn a_swap_that_starts_today_sees_a_fall_only_once_it_is_struck() {
     assert!(
         unstruck.ladder[0].pnl.unwrap().abs() < 1e-12 && unstruck.warnings.iter().any(|text| text.contains("--struck"))
     );
+    assert_eq!(unstruck.total.value.gamma.sticky_moneyness, 0.0);
     request.struck = true;
     let first_return = 252.0 / 63.0 * 0.8_f64.ln().powi(2) * book.market().discount(SKEWED.years(EXPIRIES[1]));
-    assert_near(risk(&book, &request).ladder[0].pnl.unwrap(), first_return, 1e-6);
+    let struck = risk(&book, &request);
+    assert_near(struck.ladder[0].pnl.unwrap(), first_return, 1e-6);
+    let gamma = 2.0 * first_return / (SKEWED.spot * 0.8_f64.ln()).powi(2);
+    assert_near(struck.total.value.gamma.sticky_moneyness, gamma, 1e-4);
 }
 
 #[test]
@@ -58,32 +59,9 @@ fn a_shock_out_of_range_is_refused_with_its_place_and_its_unit() {
     assert!(on(SKEWED, "").risk(&request).unwrap_err().to_string().contains("the ladder"));
 }
 
-fn extreme(low: f64, high: f64) -> impl Strategy<Value = f64> {
-    prop_oneof![Just(low), Just(high), Just(0.0), low..high]
-}
-
-prop_compose! {
-    fn stress()(
-        spot in extreme(-0.9, 3.0), vol in extreme(-1.0, 1.0), far in extreme(-1.0, 1.0), skew in extreme(-0.2, 0.2),
-        rate in extreme(-0.2, 0.2), by_strike: bool,
-    ) -> Stress {
-        let mut stress = Stress::new("", spot, vol);
-        stress.vol.push((2.0, far));
-        (stress.skew, stress.rate, stress.sticky) = (skew, rate, if by_strike { Sticky::Strike } else { Sticky::Moneyness });
-        stress
-    }
-}
-
-proptest! {
-    #![proptest_config(ProptestConfig { cases: 1, rng_seed: RngSeed::Fixed(1), ..ProptestConfig::default() })]
-
-    #[test]
-    fn any_stress_gives_a_number_or_a_reason(stresses in prop::collection::vec(stress(), 60)) {
-        let mut book = on(SKEWED, "");
-        stresses.into_iter().for_each(|stress| book.push_stress(stress));
-        let found = risk(&book, &request());
-        prop_assert!(found.scenarios.iter().flat_map(|value| &value.trades).flatten().all(|gain| gain.is_finite()));
-        let has_blank = found.scenarios.iter().any(|value| value.pnl.is_none());
-        prop_assert_eq!(has_blank, found.warnings.iter().any(|warning| warning.contains("left blank")));
-    }
+#[test]
+fn more_prices_than_memory_may_hold_are_refused_before_any_work() {
+    let (book, mut request) = (book(&[], &[TRADES[0]; 600], SKEWED.market()), request());
+    (request.spots, request.vols) = (vec![0.0; 41], vec![0.0; 41]);
+    assert!(book.risk(&request).unwrap_err().to_string().contains("split the book"));
 }

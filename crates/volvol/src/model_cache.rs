@@ -22,7 +22,7 @@ use crate::models::report::Report;
 /// The oldest are forgotten past this many.
 const MOST_MODELS: usize = 64;
 
-/// A store of calibrated models, for valuations to share. Clones share the store.
+/// A store of the last 64 calibrated models, for valuations to share. Clones share the store.
 ///
 /// A model is found again by the quotes and the keys that it was fitted to, so one store serves any markets and books,
 /// and prices have the bits that a fresh fit would give. A local-stochastic model serves each book that ends within
@@ -33,22 +33,22 @@ const MOST_MODELS: usize = 64;
 ///
 /// ```
 /// use volvol::products::{Cliquet, Schedule};
-/// use volvol::{Book, Fits, FittedChain, Market, ModelKind, Request, Trade};
+/// use volvol::{Book, FittedChain, Market, ModelCache, ModelKind, Request, Trade};
 ///
-/// let (market, fits) = (Market::from_chain(FittedChain::fit(volvol::sample_chain())?), Fits::default());
+/// let (market, cache) = (Market::from_chain(FittedChain::fit(volvol::sample_chain())?), ModelCache::default());
 /// for coupon in [0.06, 0.08] {
 ///     let mut book = Book::new(market.clone());
 ///     book.set_model_kind(ModelKind::Heston);
-///     book.keep_fits_in(&fits);
+///     book.use_cache(&cache);
 ///     book.push(Trade::new("napoleon", Cliquet::napoleon(Schedule::regular(0.0..=1.0, 12)?, coupon)));
 ///     book.value(&Request::default())?;
 /// }
-/// assert_eq!(fits.made(), 1);
+/// assert_eq!(cache.models_fitted(), 1);
 /// # Ok::<(), volvol::Error>(())
 /// ```
 #[derive(Clone, Default)]
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize), serde(from = "Store", into = "Store"))]
-pub struct Fits(Arc<Mutex<Store>>);
+pub struct ModelCache(Arc<Mutex<Store>>);
 
 #[derive(Clone, Default)]
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
@@ -124,9 +124,9 @@ impl Saved {
     }
 }
 
-impl Fits {
+impl ModelCache {
     /// How many models have been fitted into it since it was made or deserialised.
-    pub fn made(&self) -> usize {
+    pub fn models_fitted(&self) -> usize {
         self.store().made
     }
 
@@ -135,23 +135,23 @@ impl Fits {
     }
 }
 
-impl std::fmt::Debug for Fits {
+impl std::fmt::Debug for ModelCache {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        f.debug_struct("Fits").field("models", &self.store().entries.len()).finish()
+        f.debug_struct("ModelCache").field("models", &self.store().entries.len()).finish()
     }
 }
 
 #[cfg(feature = "serde")]
-impl From<Store> for Fits {
+impl From<Store> for ModelCache {
     fn from(store: Store) -> Self {
         Self(Arc::new(Mutex::new(store)))
     }
 }
 
 #[cfg(feature = "serde")]
-impl From<Fits> for Store {
-    fn from(fits: Fits) -> Self {
-        fits.store().clone()
+impl From<ModelCache> for Store {
+    fn from(cache: ModelCache) -> Self {
+        cache.store().clone()
     }
 }
 
@@ -171,7 +171,7 @@ pub(crate) struct Wanted<'a> {
 /// A store, opened for one pair of chains. Risk moves a chain's surface and not its quotes, so no other chain may use it.
 #[derive(Debug, Clone)]
 pub(crate) struct Shelf {
-    fits: Fits,
+    cache: ModelCache,
     chains: [Option<Arc<FittedChain>>; 2],
     digest: u64,
 }
@@ -195,10 +195,10 @@ fn stretches(clock: &Clock) -> Vec<ClockStretch> {
 }
 
 impl Shelf {
-    pub(crate) fn new(fits: &Fits, market: &Market) -> Self {
+    pub(crate) fn new(cache: &ModelCache, market: &Market) -> Self {
         let (chains, mut hasher) = ([market.chain.clone(), market.vix_chain.clone()], DefaultHasher::new());
         chains.iter().flatten().for_each(|fitted| hash_chain(fitted, &mut hasher));
-        Self { fits: fits.clone(), chains, digest: hasher.finish() }
+        Self { cache: cache.clone(), chains, digest: hasher.finish() }
     }
 
     fn key(&self, wanted: &Wanted<'_>, inputs: &Inputs<'_>) -> Option<u64> {
@@ -226,7 +226,7 @@ impl Shelf {
             entry.key == key && (!has_horizon || reaches && (entry.is_thorough || !is_thorough))
         };
         let nearest = |a: &&Entry, b: &&Entry| a.horizon.total_cmp(&b.horizon);
-        let found = self.fits.store().entries.iter().filter(serves).min_by(nearest).cloned();
+        let found = self.cache.store().entries.iter().filter(serves).min_by(nearest).cloned();
         if let Some(Entry { model, report, .. }) = found {
             return Ok((model.restored(wanted, inputs)?, report));
         }
@@ -234,7 +234,7 @@ impl Shelf {
         // A report that was cut short must not outlive its run.
         inputs.cancel.check()?;
         if let Some(model) = Saved::of(&engine, inputs) {
-            let mut store = self.fits.store();
+            let mut store = self.cache.store();
             if store.entries.len() == MOST_MODELS {
                 store.entries.remove(0);
             }
