@@ -1,7 +1,5 @@
 //! The fit: forward in time, a step of leverage or a VIX window at a time.
 
-use std::ops::RangeInclusive;
-
 use crate::index::law::{Guide, Law};
 use crate::index::misfit::IndexMisfit;
 use crate::index::targets::{Target, targets};
@@ -12,21 +10,16 @@ use crate::scheme::Scheme;
 use crate::state::{Row32, VOL};
 use crate::vix::correction::{Goal, Linear, Sample};
 use crate::vix::features::{Expectation, Index};
-use crate::vix::multiplier::{Course, KNOTS, Multiplier, Term};
+use crate::vix::multiplier::{KNOTS, Multiplier, Term};
 use crate::vix::regression::Design;
 use crate::vix::scaling;
+use crate::vix::search::{COARSE, FINE, Search};
 use crate::vix::variables::Variables;
 use crate::vix::window::Window;
 use crate::{Effort, Error, Markets};
 
-/// Multipliers are tried on a quarter of the particles until a step promises to gain less than [`SETTLED`]. That step is
-/// then corrected on all of them.
-const TRIALS: RangeInclusive<u32> = 3..=12;
-const LAST_ROUNDS: usize = 2;
-const SETTLED: f64 = 10.0;
-/// What caution is multiplied by after a trial that was kept, and after one that was not.
-const CAUTION: [f64; 2] = [0.5, 16.0];
-/// The trials have at least this many chunks, if there are as many.
+/// The coarse search has one in this many of the particles, and at least [`LEAST_CHUNKS`] if there are as many.
+const COARSE_SHARE: usize = 4;
 const LEAST_CHUNKS: usize = 8;
 /// The first steps change the particles' variances as much as an event does.
 const FIRST_STEPS: usize = 4;
@@ -44,6 +37,14 @@ pub(crate) struct Found {
 pub(crate) enum Multipliers<'a> {
     Fitted(&'a [Term]),
     Held(&'a [Multiplier]),
+}
+
+/// Some particles at a VIX expiry, and what the trials of its multiplier share.
+struct Start<'a> {
+    cloud: &'a Cloud,
+    design: Design,
+    goal: &'a Goal,
+    law: &'a Law,
 }
 
 struct Fitter<'a> {
@@ -91,72 +92,73 @@ impl Fitter<'_> {
         Ok(window)
     }
 
-    /// Tries `logs` as the last multiplier, on the particles of `start`, whose `design` it is.
-    fn trial(
-        &mut self,
-        logs: [f32; KNOTS],
-        start: &Cloud,
-        design: &Design,
-        goal: &Goal,
-        law: &Law,
-    ) -> Result<Linear, Error> {
+    fn last_multiplier(&mut self) -> &mut Multiplier {
         let last = self.scheme.multipliers.len() - 1;
-        self.scheme.multipliers[last].logs = logs;
-        let term = self.scheme.multipliers[last].term;
-        let window = self.run_window(start, &term, law)?;
-        let weights: Vec<Row32> = start.chunks.iter().flat_map(|chunk| chunk.weights.iter().copied()).collect();
-        let schedule = &self.scheme.schedule;
+        &mut self.scheme.multipliers[last]
+    }
+
+    /// The problem near the last multiplier, which gave `window`, and the coefficients of that window's regression.
+    fn judge(&mut self, start: &Start<'_>, window: &Window) -> (Linear, Vec<f32>) {
+        let &mut Multiplier { term, logs, .. } = self.last_multiplier();
+        let weights: Vec<Row32> = start.cloud.chunks.iter().flat_map(|chunk| chunk.weights.iter().copied()).collect();
+        let (schedule, regressed) = (&self.scheme.schedule, start.design.regress(&window.blocks));
         let sample = Sample {
-            points: &design.points,
+            points: &start.design.points,
             weights: &weights,
             realised: &window.blocks,
-            vols: &design.regress(&window.blocks).vols,
+            vols: &regressed.vols,
             scales: window.glimpsed.map(|step| self.scheme.scales[step] as f32),
             share: schedule.span(term.starts..term.ends) / schedule.span(term.fixed..term.ends),
             isa: self.effort.isa,
         };
-        Ok(goal.linearise(&logs, &sample))
+        (start.goal.linearise(&logs, &sample), regressed.coefficients)
     }
 
-    /// Adds the multiplier of `term`, fitted to `goal`, and returns the design of all the particles.
-    fn fit_multiplier(&mut self, cloud: &Cloud, term: Term, goal: &Goal, law: &Law) -> Result<Design, Error> {
+    /// Runs and judges the window with `logs` as the last multiplier.
+    fn trial(&mut self, start: &Start<'_>, logs: [f32; KNOTS]) -> Result<(Linear, Vec<f32>), Error> {
+        self.last_multiplier().logs = logs;
+        let term = self.last_multiplier().term;
+        let window = self.run_window(start.cloud, &term, start.law)?;
+        Ok(self.judge(start, &window))
+    }
+
+    /// Adds the multiplier of `term`, fitted to `goal`, with its window's leverage. Returns the VIX that it gives.
+    fn fit_multiplier(&mut self, cloud: &Cloud, term: Term, goal: &Goal, law: &Law) -> Result<Expectation, Error> {
         let all = cloud.chunks.len();
-        let few = cloud.part((all / 4).max(LEAST_CHUNKS).min(all));
+        let few = cloud.part((all / COARSE_SHARE).max(LEAST_CHUNKS).min(all));
         let variables = Variables::raw(&self.scheme.factors.dynamics, self.scheme.scales[term.fixed]);
         let flat = Index { variables, coefficients: Vec::new() };
         self.scheme.multipliers.push(Multiplier { term, index: flat, logs: [0.0; KNOTS] });
         let window = self.run_window(&few, &term, law)?;
         let index = scaling::index(&few, &self.scheme, term.fixed, &window.blocks)?;
-        let designs = [Design::full(&few, &index)?, Design::full(cloud, &index)?];
-        self.scheme.multipliers.pop();
-        self.scheme.multipliers.push(Multiplier { term, index, logs: [0.0; KNOTS] });
+        self.last_multiplier().index = index.clone();
+        let [coarse_course, fine_course] = term.courses.map_or([None; 2], |courses| courses.map(Some));
 
-        let mut best = self.trial([0.0; KNOTS], &few, &designs[0], goal, law)?;
-        let (mut course, mut caution) = (Course { trials: 1, kept: 0 }, 1.0);
-        loop {
-            let (logs, promise) = best.step(caution);
-            let is_settled = course.trials >= *TRIALS.start() && promise < SETTLED || course.trials == *TRIALS.end();
-            if term.course.map_or(is_settled, |known| known.trials == course.trials) {
-                break;
-            }
-            let (tried, bit) = (self.trial(logs, &few, &designs[0], goal, law)?, 1 << course.trials);
-            if term.course.map_or(tried.cost < best.cost, |known| known.kept & bit != 0) {
-                (best, caution) = (tried, (caution * CAUTION[0]).max(1.0));
-                course.kept |= bit;
-            } else {
-                caution *= CAUTION[1];
-            }
-            course.trials += 1;
+        let start = Start { cloud: &few, design: Design::full(&few, &index)?, goal, law };
+        let coarse = Search::new(self.judge(&start, &window).0, 1.0);
+        let coarse = coarse.run(&COARSE, coarse_course, |logs| Ok(self.trial(&start, logs)?.0))?;
+
+        let start = Start { cloud, design: Design::full(cloud, &index)?, goal, law };
+        let mut coefficients = Vec::new();
+        let mut trial = |logs| {
+            let (linear, regressed) = self.trial(&start, logs)?;
+            coefficients = regressed;
+            Ok::<_, Error>(linear)
+        };
+        let fine = Search::new(trial(coarse.next())?, coarse.caution).run(&FINE, fine_course, &mut trial)?;
+        if !fine.kept_its_last_trial() {
+            trial(fine.best.logs)?;
         }
-        // These take out the noise of the few particles, which a cautious step would leave in.
-        let mut logs = best.step(caution).0;
-        for _ in 0..LAST_ROUNDS {
-            logs = self.trial(logs, cloud, &designs[1], goal, law)?.step(1.0).0;
-        }
-        let last = self.scheme.multipliers.len() - 1;
-        (self.scheme.multipliers[last].logs, self.scheme.multipliers[last].term.course) = (logs, Some(course));
-        let [_, design] = designs;
-        Ok(design)
+        self.last_multiplier().term.courses = Some([coarse.course, fine.course]);
+        Ok(Expectation { index, coefficients })
+    }
+
+    /// Adds `held` as it is, with its window's leverage. Returns the VIX that it gives.
+    fn hold_multiplier(&mut self, cloud: &Cloud, held: &Multiplier, law: &Law) -> Result<Expectation, Error> {
+        self.scheme.multipliers.push(held.clone());
+        let window = self.run_window(cloud, &held.term, law)?;
+        let coefficients = Design::full(cloud, &held.index)?.regress(&window.blocks).coefficients;
+        Ok(Expectation { index: held.index.clone(), coefficients })
     }
 
     /// Fits the next window if it starts at `step`, where `cloud` is.
@@ -168,20 +170,17 @@ impl Fitter<'_> {
         source: &Multipliers<'_>,
     ) -> Result<Option<Expectation>, Error> {
         let (next, law) = (self.scheme.multipliers.len(), self.law.clone());
-        let design = match *source {
+        match *source {
             Multipliers::Fitted(terms) => {
-                let Some(&term) = terms.get(next).filter(|term| term.fixed == step) else { return Ok(None) };
-                self.fit_multiplier(cloud, term, &Goal::new(&markets.vix[term.expiry]), &law)?
+                let due = terms.get(next).filter(|term| term.fixed == step);
+                due.map(|&term| self.fit_multiplier(cloud, term, &Goal::new(&markets.vix[term.expiry]), &law))
             }
             Multipliers::Held(known) => {
-                let Some(held) = known.get(next).filter(|held| held.term.fixed == step) else { return Ok(None) };
-                self.scheme.multipliers.push(held.clone());
-                Design::full(cloud, &held.index)?
+                let due = known.get(next).filter(|held| held.term.fixed == step);
+                due.map(|held| self.hold_multiplier(cloud, held, &law))
             }
-        };
-        let Multiplier { term, index, .. } = self.scheme.multipliers[next].clone();
-        let window = self.run_window(cloud, &term, &law)?;
-        Ok(Some(Expectation { index, coefficients: design.regress(&window.blocks).coefficients }))
+        }
+        .transpose()
     }
 }
 

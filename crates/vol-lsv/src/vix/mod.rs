@@ -10,6 +10,7 @@ pub(crate) mod nested;
 pub(crate) mod regression;
 pub(crate) mod report;
 pub(crate) mod scaling;
+pub(crate) mod search;
 pub(crate) mod unlisted;
 pub(crate) mod variables;
 pub(crate) mod window;

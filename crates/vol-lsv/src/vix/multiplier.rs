@@ -15,7 +15,7 @@ const LEAST_GAP: f64 = 20.0 * DAY;
 /// A multiplier stays on after its window if the next comes within this of its expiry.
 const MOST_GAP: f64 = 40.0 * DAY;
 
-/// The decisions in the fit of a multiplier.
+/// The decisions in one search for a multiplier.
 #[derive(Debug, Clone, Copy, Default, PartialEq)]
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 pub(crate) struct Course {
@@ -40,8 +40,8 @@ pub(crate) struct Term {
     pub ends: usize,
     /// When it returns to 1, if no other takes over.
     pub lapses: Option<usize>,
-    /// How its fit went, once known. A refit does the same, and so stays smooth.
-    pub course: Option<Course>,
+    /// How its coarse and its fine search went, once known. A refit does the same, and so stays smooth.
+    pub courses: Option<[Course; 2]>,
 }
 
 impl Term {
@@ -59,7 +59,7 @@ impl Term {
                 let [fixed, ends] = [maturity, maturity + VIX_TENOR].map(|time| schedule.instant(time).step);
                 let starts = terms.last().map_or(0, |earlier| earlier.ends).max(fixed);
                 let is_followed = chosen.get(order + 1).is_some_and(|next| next.1 - maturity <= MOST_GAP);
-                terms.push(Self { expiry, fixed, starts, ends, lapses: (!is_followed).then_some(ends), course: None });
+                terms.push(Self { expiry, fixed, starts, ends, lapses: (!is_followed).then_some(ends), courses: None });
             }
         }
         terms
