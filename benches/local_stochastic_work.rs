@@ -41,8 +41,8 @@ impl FlatVol {
 
     /// The lightest effort found that is as accurate as QuantLib's.
     pub fn light_effort() -> Effort {
-        let mut effort = Effort::particles(1 << 16);
-        effort.steps_a_year = 18;
+        let mut effort = Effort::particles(73_728);
+        effort.steps_a_year = 16;
         effort
     }
 

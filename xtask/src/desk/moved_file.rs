@@ -24,9 +24,6 @@ const SHARE: f64 = 0.03;
 const ERRORS: f64 = 3.0;
 /// Two figures under this share of their trade's vega are both zero, but for the size of the file's step.
 const NEGLIGIBLE: f64 = 1e-3;
-/// A simulated price of this trade leaves the noise of the VIX's regression out of its error. `risk` allows as much.
-const ON_VIX: &str = "vix-call";
-const REGRESSION_NOISE: f64 = 3.0;
 /// Expiries nearer than this are left out, so that all are still there on the next business day.
 const SHORTEST: f64 = 5.0 / 365.0;
 /// The row of the map that is moved alone, and the cell of the ladder that is checked.
@@ -72,10 +69,7 @@ impl Files {
 fn prices(market: Market) -> Outcome<Vec<Statistic>> {
     let valuation = Book::parse(BOOK, market)?.value(&Request::default())?;
     none_failed(&valuation.errors)?;
-    let price = |trade: &TradeValue| {
-        let widening = if trade.id == ON_VIX { REGRESSION_NOISE } else { 1.0 };
-        Statistic { value: trade.value.price, std_error: widening * trade.value.std_error }
-    };
+    let price = |trade: &TradeValue| Statistic { value: trade.value.price, std_error: trade.value.std_error };
     Ok(valuation.trades.iter().map(price).collect())
 }
 

@@ -7,7 +7,7 @@ use super::heston::in_order;
 use super::{Peers, Result, Row, best_time};
 
 /// The error of a fit varies with its draws, so it is the mean over this many.
-const SEEDS: u64 = 4;
+const SEEDS: u64 = 16;
 
 pub(super) fn calibration(peers: &Peers) -> Result<Row> {
     let work = json!({ "parameters": in_order(FlatVol::DYNAMICS), "vol": FlatVol::VOL, "options": FlatVol::options() });

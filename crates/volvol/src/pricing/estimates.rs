@@ -20,8 +20,12 @@ pub(crate) fn combined<Gap: Clone>(terms: &[(f64, &Column<Gap>)]) -> Column<Gap>
     (0..terms[0].1.len()).map(sum).collect()
 }
 
+/// Zero, with the error of `estimate`.
+pub(crate) fn noise(estimate: Estimate) -> Estimate {
+    Estimate::combination([(1.0, estimate), (-1.0, Estimate::exact(estimate.value()))])
+}
+
 /// `estimate` with its error multiplied by `factor`.
 pub(crate) fn widened(estimate: Estimate, factor: f64) -> Estimate {
-    let noise = Estimate::combination([(1.0, estimate), (-1.0, Estimate::exact(estimate.value()))]);
-    Estimate::combination([(1.0, estimate), (factor - 1.0, noise)])
+    Estimate::combination([(1.0, estimate), (factor - 1.0, noise(estimate))])
 }

@@ -1,6 +1,7 @@
 //! Prices of contracts under models: by formula where there is one, and otherwise on shared paths.
 
 pub(crate) mod estimates;
+mod fit_noise;
 mod job;
 mod runner;
 
@@ -9,12 +10,12 @@ use std::f64::consts::FRAC_1_SQRT_2;
 use std::sync::Arc;
 
 use rayon::prelude::*;
-use vol_math::notice::Notice;
 use vol_mc::{Estimate, Payoff, Settings, Simulation, Size, Statistic};
 
 pub(crate) use job::{Job, closes_before};
 pub(crate) use runner::{Log, Runner};
 
+use self::fit_noise::{add_fit_noise, with_plain_noise};
 use crate::curves::Curves;
 use crate::fault::{Fault, Result};
 use crate::market_data::Market;
@@ -40,17 +41,6 @@ pub(crate) const CANNOT_PRICE: &str = "cannot_price";
 fn refusal(Job { contract, model, .. }: &Job) -> Fault {
     let text = format!("{} cannot price {}: ", model.kind(), contract.family());
     Fault::input(CANNOT_PRICE, text).then(model.engine.refusal(contract.exposure()))
-}
-
-/// Widens the error of `priced` by the noise of its model's fit, which is that of a run with a path for each particle.
-fn add_fit_noise(priced: &mut Priced, job: &Job) {
-    let Some(fit_paths) = job.model.engine.fit_paths() else { return };
-    let ratio = priced.estimate.paths() as f64 / fit_paths as f64;
-    priced.estimate = estimates::widened(priced.estimate, (1.0 + ratio).sqrt());
-    if ratio > 1.0 {
-        let text = "most of the error is the noise of the model's fit, which more paths do not lower; raise particles under [model]";
-        priced.notices.push(Notice::warning("fit_noise", text).with_effect(0.0));
-    }
 }
 
 enum Route {
@@ -208,7 +198,11 @@ impl Pricer<'_> {
         let model = job.model.engine.paths().unwrap_or_else(|| Err(refusal(job))).map_err(Failure::All)?;
         let payoffs: Vec<&dyn Payoff> = group.iter().map(|member| &*member.payoff).collect();
         let simulation = Simulation::with_carry(model, &payoffs, |time| self.curves.carry(time))?;
-        Ok(self.runner.run(&simulation, &settings, payoffs.len())?)
+        let estimates = self.runner.run(&simulation, &settings, payoffs.len())?;
+        match job.model.engine.fit_paths().filter(|_| payoffs.iter().any(|payoff| payoff.needs_vix())) {
+            Some(particles) => Ok(with_plain_noise(estimates, (&simulation, &settings), particles)?),
+            None => Ok(estimates),
+        }
     }
 }
 

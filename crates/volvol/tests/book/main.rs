@@ -4,6 +4,7 @@ mod clock;
 mod coverage;
 mod desk;
 mod files;
+mod fit_noise;
 mod forward_vol;
 mod joint;
 mod methods;

@@ -1,7 +1,6 @@
 //! Variance swaptions, on regressions that the trades of one window share.
 
 use std::collections::HashMap;
-use std::f64::consts::SQRT_2;
 use std::ops::RangeInclusive;
 use std::sync::{Arc, Mutex, PoisonError};
 
@@ -49,8 +48,7 @@ impl FutureSwaps {
         option: OptionKind,
         variance_strike: f64,
     ) -> Result<Priced> {
-        let on_paths = self.over(model, effort, window)?.variance_option(option, variance_strike)?;
-        let estimate = on_paths.map(|moved| on_paths.value() + SQRT_2 * (moved - on_paths.value()));
+        let estimate = self.over(model, effort, window)?.variance_option(option, variance_strike)?;
         Ok(Priced { estimate, ..Priced::exact(0.0, "Monte Carlo on the regressed swap") })
     }
 }

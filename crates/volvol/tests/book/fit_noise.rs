@@ -1,0 +1,41 @@
+//! What the seed of a fit does to the local-stochastic model.
+
+use super::joint::both_markets;
+use super::on_chain::{on, sample};
+use super::*;
+
+#[test]
+fn errors_on_later_variance_cover_the_seed_of_the_fit() {
+    const SEEDS: u32 = 12;
+    let trades = [
+        "kind = 'vix_future'; maturity = 0.1",
+        "kind = 'vix_option'; option = 'call'; strike = 22; maturity = 0.1",
+        "kind = 'variance_swaption'; option = 'call'; strike = 0.2; start = 0.1; maturity = 0.2",
+    ];
+    let run = |seed: u32| {
+        let model = format!("[model]\nkind = 'local_stochastic'\nparticles = 16384\nfit_seed = {seed}\n");
+        on(sample(), &[&model], &trades, &request()).trades
+    };
+    let runs: Vec<_> = (0..SEEDS).map(run).collect();
+    for trade in 0..trades.len() {
+        let mean = |figure: &dyn Fn(&Price) -> f64| {
+            runs.iter().map(|run| figure(&run[trade].value)).sum::<f64>() / f64::from(SEEDS)
+        };
+        let price = mean(&|value| value.price);
+        let ratio = mean(&|value| (value.price - price).powi(2)).sqrt() / mean(&|value| value.std_error);
+        // A spread over twelve seeds is itself good to a fifth.
+        assert!((0.4..1.6).contains(&ratio), "{ratio} for {}", trades[trade]);
+    }
+}
+
+/// The lowest strikes of the sample's November VIX are out of the dynamics' reach, so full steps overshoot there.
+#[test]
+fn the_joint_fit_holds_whatever_its_seed() {
+    for seed in 0..4 {
+        let model = format!("[model]\nkind = 'local_stochastic'\nparticles = 65536\nfit_seed = {seed}\n");
+        let valuation = on(both_markets(), &[&model], &["kind = 'vix_future'; maturity = '2025-11'"], &request());
+        let expiries = &valuation.models[0].joint.as_ref().unwrap().vix;
+        let last = expiries.iter().rfind(|expiry| expiry.maturity < 0.5).unwrap();
+        assert!(last.rms_miss < 0.015, "{last:?} from seed {seed}");
+    }
+}
