@@ -12,7 +12,7 @@ use crate::model_set::{Choice, ModelSet, Scope};
 use crate::models::ModelKind;
 use crate::models::engine::{Exposure, Priced};
 use crate::models::family::Refit;
-use crate::pricing::estimates::{self, combined};
+use crate::pricing::estimates::{self, combined, widened};
 use crate::pricing::{Job, Pricer, Runner};
 
 /// A moved market gets this share of a price's paths, since the noise of the two prices in a difference cancels.
@@ -20,7 +20,8 @@ const PATHS_SHARE: u64 = 16;
 /// But no fewer than this, or than the price has.
 const LEAST_PATHS: u64 = 1 << 14;
 
-/// How much more a sensitivity of an index trade to the VIX spreads than its paths say.
+/// How much more a sensitivity that rests on a regression of later variance spreads than its prices' errors say. A move
+/// sends a few wild particles elsewhere, which shifts the regression itself.
 pub(super) const REGRESSION_NOISE: f64 = 3.0;
 
 /// Money for each holding.
@@ -209,7 +210,10 @@ impl<'a> Revaluer<'a> {
         let pricer =
             Pricer { market, curves: Curves::new(market), settings, simulate: false, together, runner: &Runner::Whole };
         let value = |(result, holding): (Result<(Job, Priced)>, &Holding)| {
-            let unit = result?.1.estimate;
+            let (job, priced) = result?;
+            let is_regressed = job.model.engine.fit_paths().is_some()
+                && matches!(job.contract.exposure(), Exposure::Vix | Exposure::ImpliedVariance);
+            let unit = widened(priced.estimate, if is_regressed { REGRESSION_NOISE } else { 1.0 });
             Ok(Estimate::combination([(holding.notional, unit), (1.0, Estimate::exact(holding.paid))]))
         };
         pricer.price_planned(jobs).into_iter().zip(holdings).map(value).collect()
