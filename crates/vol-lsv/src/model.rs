@@ -138,6 +138,7 @@ impl LocalStochastic {
     ///
     /// # Errors
     /// As [`refit`](Self::refit), and [`Error::Parameter`] unless `until` is from 1e-6 to 1 and `rest` from 0 to 0.99.
+    #[doc(hidden)]
     pub fn refit_resting(&self, markets: &Markets, until: f64, rest: f64, cancel: &Cancel) -> Result<Self, Error> {
         let (until, rest) = (check::within("until", until, 1e-6..=1.0)?, check::within("rest", rest, 0.0..=0.99)?);
         let mut frame = self.clone();
@@ -193,6 +194,7 @@ impl LocalStochastic {
     }
 
     /// The same with another switch in place of that of its [`Effort`], for a model that outlives the run that fitted it.
+    #[doc(hidden)]
     pub fn with_cancel(mut self, cancel: &Cancel) -> Self {
         self.effort.cancel = cancel.clone();
         self
