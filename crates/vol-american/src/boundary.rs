@@ -7,10 +7,10 @@
 use std::array::from_fn;
 use std::f64::consts::PI;
 
-use vol_math::simd::{Isa, exp, ln, max, min};
+use vol_math::simd::{Isa, density_and_probability, exp, ln, max, min};
 
-use crate::gaussian::{Node, density_and_probability, time_rule};
 use crate::put::Put;
+use crate::time_rule::{Node, time_rule};
 
 const MAX_STEPS: usize = 40;
 /// No step multiplies or divides a depth by more than this.
@@ -178,6 +178,8 @@ impl<const N: usize> Collocation<N> {
                     hold_columns[j][i] = weights[j][i].mul_add(hold_by_square[i], hold_columns[j][i]);
                     stop_columns[j][i] = weights[j][i].mul_add(stop_by_square[i], stop_columns[j][i]);
                 }
+                // Without this the compiler vectorises across the columns, by gathers. So too below.
+                std::hint::black_box((&hold_columns[j], &stop_columns[j]));
             }
         }
         let mut residuals = [0.0; N];
@@ -191,7 +193,6 @@ impl<const N: usize> Collocation<N> {
             for i in 0..N {
                 columns[j][i] = depths[j] * (hold_columns[j][i] * per_hold[i] - stop_columns[j][i] * per_stop[i]);
             }
-            // Without this the compiler vectorises across the columns, by gathers.
             std::hint::black_box(&columns[j]);
         }
         for j in 0..N {

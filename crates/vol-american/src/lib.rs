@@ -3,7 +3,6 @@
 mod boundary;
 mod error;
 mod expiry;
-mod gaussian;
 mod lattice;
 mod panels;
 mod premium;
@@ -11,6 +10,7 @@ mod pricer;
 mod put;
 mod search;
 mod share;
+mod time_rule;
 
 pub use error::Error;
 pub use expiry::Expiry;

@@ -2,11 +2,11 @@
 
 use std::array::from_fn;
 
-use vol_math::simd::{Isa, exp, max};
+use vol_math::simd::{Isa, density_and_probability, exp, max};
 
 use crate::boundary::Collocation;
-use crate::gaussian::{density_and_probability, time_rule};
 use crate::put::Put;
+use crate::time_rule::time_rule;
 
 /// A boundary known at `N` times, with a rule of `P` nodes for the premium.
 pub(crate) struct Scheme<const N: usize, const P: usize> {

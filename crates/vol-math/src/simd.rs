@@ -9,6 +9,8 @@ use std::f64::consts::{FRAC_1_SQRT_2, LN_2, LOG2_E};
 
 use fearless_simd::{Level, dispatch};
 
+use crate::normal::SQRT_TAU;
+
 /// An instruction set that this processor has.
 ///
 /// ```
@@ -151,9 +153,54 @@ pub fn ln_f32(x: f32) -> f32 {
     exponent.mul_add(LN_2 as f32, s.mul_add((s * s).mul_add(series, -excess), excess))
 }
 
+/// The `z` that the argument of [`TAIL`] maps to zero.
+const PIVOT: f64 = 4.0;
+/// The Chebyshev interpolant of `(z + PIVOT) N(-z) exp(z² / 2)` in `(z - PIVOT) / (z + PIVOT)`, within 4e-12.
+const TAIL: [f64; 17] = [
+    0.755_285_130_415_750_3,
+    -0.607_896_641_947_881_5,
+    0.387_137_400_749_827_66,
+    -0.186_521_859_115_928_5,
+    0.060_396_574_528_667_59,
+    -0.007_540_172_653_458_785,
+    -0.003_479_687_241_170_471_6,
+    0.001_630_714_550_447_016_6,
+    0.000_133_311_275_130_899_48,
+    -0.000_230_741_211_411_678_44,
+    -1.793_301_692_341_021e-6,
+    3.445_297_710_789_783e-5,
+    4.832_756_129_978_146e-7,
+    -5.131_732_345_740_635e-6,
+    -3.454_779_678_464_83e-7,
+    5.193_354_124_154_329e-7,
+    6.597_686_852_250_282e-8,
+];
+/// Densities stop falling here, so that their products stay clear of slow subnormal numbers.
+const LEAST_EXPONENT: f64 = -300.0;
+
+/// The normal density at `z`, and the probability of a draw below it.
+#[doc(hidden)]
+#[inline(always)]
+pub fn density_and_probability(z: f64) -> (f64, f64) {
+    let bell = exp(max(-0.5 * z * z, LEAST_EXPONENT));
+    let reciprocal = 1.0 / (z.abs() + PIVOT);
+    let tail = bell * reciprocal * polynomial((z.abs() - PIVOT) * reciprocal, TAIL);
+    (bell * (1.0 / SQRT_TAU), if z < 0.0 { tail } else { 1.0 - tail })
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::normal;
+
+    #[test]
+    fn the_normal_law_keeps_its_relative_accuracy_in_the_tail() {
+        for z in (-2000..800).map(|step| 0.01 * f64::from(step)) {
+            let (density, probability) = density_and_probability(z);
+            assert!((density / normal::pdf(z) - 1.0).abs() < 1e-13, "{z}");
+            assert!((probability / normal::cdf(z) - 1.0).abs() < 5e-12, "{z}");
+        }
+    }
 
     #[test]
     fn kernels_agree_with_the_standard_library() {
