@@ -53,27 +53,32 @@ def integrals(steps: int, paths: int, rng: Any) -> tuple[Any, Any]:
     return np.concatenate(moves).astype("d"), np.concatenate(variances).astype("d")
 
 
+def controlled_vol(prices: Any, controls: list[Any], k: float) -> tuple[float, float]:
+    """The vol of the mean of `prices` and its error, by a regression on `controls` of mean zero."""
+    design = np.column_stack([np.ones_like(prices), *controls])
+    slopes = np.linalg.lstsq(design, prices, rcond=None)[0]
+    error = (prices - design @ slopes).std() / math.sqrt(len(prices))
+    vol = implied_vol(slopes[0], k)
+    return vol, implied_vol(slopes[0] + error, k) - vol
+
+
 def smile(move: Any, variance: Any) -> list[tuple[float, float]]:
     """Each vol with its error, by the mixing formula and a regression on the controls."""
     forward, *others = (np.exp(order * move - order**2 * variance / 2) for order in (RHO, *CONTROL_ORDERS))
     controls = [forward - 1, move, variance - VARIANCE * MATURITY] + [other - 1 for other in others]
-    design = np.column_stack([np.ones_like(move), *controls])
-    cells = []
-    for k in STRIKES:
-        prices = black(forward, k, (1 - RHO**2) * variance)
-        slopes = np.linalg.lstsq(design, prices, rcond=None)[0]
-        error = (prices - design @ slopes).std() / math.sqrt(len(prices))
-        vol = implied_vol(slopes[0], k)
-        cells.append((vol, implied_vol(slopes[0] + error, k) - vol))
-    return cells
+    return [controlled_vol(black(forward, k, (1 - RHO**2) * variance), controls, k) for k in STRIKES]
+
+
+def shown(cells: list[tuple[float, float]]) -> str:
+    return "  ".join(f"{100 * vol:.3f} ± {100 * error:.3f}" for vol, error in cells)
 
 
 def main() -> None:
     rng = np.random.default_rng(1)
     for steps, paths in STEPS_AND_PATHS:
         start = time.perf_counter()
-        cells = [f"{100 * vol:.3f} ± {100 * error:.3f}" for vol, error in smile(*integrals(steps, paths, rng))]
-        print(f"{steps} steps, {paths} paths:", *cells, f"{time.perf_counter() - start:.1f} s", sep="  ", flush=True)
+        cells = shown(smile(*integrals(steps, paths, rng)))
+        print(f"{steps} steps, {paths} paths:", cells, f"{time.perf_counter() - start:.1f} s", sep="  ", flush=True)
 
 
 if __name__ == "__main__":

@@ -12,13 +12,11 @@ use crate::{Bergomi, Error};
 pub(crate) const SKEW_STRIKES: [f64; 2] = [0.95, 1.05];
 const MAX_K: f64 = 20.0;
 
-/// The controls of an option: the spot, and the spot with the log contract.
+/// The spot, as a control.
 pub(crate) const SPOT: &[Control] = &[Control::ClampedReturns { floor: f64::NEG_INFINITY, cap: f64::INFINITY }];
-pub(crate) const SPOT_AND_LOG: &[Control] = &[SPOT[0], Control::RealisedVariance];
 
 /// The out-of-the-money option on the growth between two times.
 struct OnGrowth {
-    controls: &'static [Control],
     fixings: [f64; 2],
     k: Moneyness,
 }
@@ -36,7 +34,7 @@ impl Payoff for OnGrowth {
     }
 
     fn controls(&self) -> Vec<Control> {
-        self.controls.to_vec()
+        SPOT.to_vec()
     }
 }
 
@@ -71,41 +69,40 @@ fn implied_vol(price: Estimate, k: Moneyness, years: f64) -> Result<Estimate, Er
     if vol.value() > 0.0 && (vol.std_error() > 0.0 || price.std_error() == 0.0) {
         return Ok(vol);
     }
-    Err(Error::Numerical(format!(
-        "the simulated price at log-moneyness {} has no implied vol; move the strike in or add paths",
-        k.0
-    )))
+    Err(out_of_reach(k))
 }
 
-/// The price of the out-of-the-money option for each pair of fixings and log-moneyness.
-fn prices(
-    model: &dyn PathModel,
-    options: impl Iterator<Item = ([f64; 2], f64)>,
-    controls: &'static [Control],
-    settings: &Settings,
-) -> Result<Vec<Estimate>, Error> {
-    let option =
-        |(fixings, k)| check::within("k", k, -MAX_K..=MAX_K).map(|k| OnGrowth { controls, fixings, k: Moneyness(k) });
-    let options: Vec<OnGrowth> = options.map(option).collect::<Result<_, _>>()?;
+pub(crate) fn out_of_reach(k: Moneyness) -> Error {
+    Error::Numerical(format!(
+        "the simulated price at log-moneyness {} has no implied vol; move the strike in or add paths",
+        k.0
+    ))
+}
+
+fn moneyness(k: f64) -> Result<Moneyness, Error> {
+    Ok(Moneyness(check::within("k", k, -MAX_K..=MAX_K)?))
+}
+
+fn prices(model: &dyn PathModel, options: &[OnGrowth], settings: &Settings) -> Result<Vec<Estimate>, Error> {
     let book: Vec<&dyn Payoff> = options.iter().map(|option| option as _).collect();
     Ok(Simulation::new(model, &book)?.run(settings)?)
 }
 
+/// The vols of the `prices` of out-of-the-money options, which it asks for at the two fixings and the checked strikes.
 pub(crate) fn smile(
-    model: &dyn PathModel,
     window: RangeInclusive<f64>,
     ks: &[f64],
-    controls: &'static [Control],
-    settings: &Settings,
+    prices: impl FnOnce([f64; 2], &[Moneyness]) -> Result<Vec<Estimate>, Error>,
 ) -> Result<Vec<Estimate>, Error> {
     let (start, end) = window.into_inner();
     let years = check::maturity("maturity less start", end - check::time("start", start)?)?;
-    let prices = prices(model, ks.iter().map(|&k| ([start, end], k)), controls, settings)?;
-    prices.into_iter().zip(ks).map(|(price, &k)| implied_vol(price, Moneyness(k), years)).collect()
+    let ks = ks.iter().map(|&k| moneyness(k)).collect::<Result<Vec<_>, _>>()?;
+    prices([start, end], &ks)?.into_iter().zip(ks).map(|(price, k)| implied_vol(price, k, years)).collect()
 }
 
-pub(crate) fn skew(model: &dyn PathModel, maturity: f64, settings: &Settings) -> Result<Estimate, Error> {
-    let vols = smile(model, 0.0..=maturity, &SKEW_STRIKES.map(f64::ln), SPOT, settings)?;
+/// The skew of the vols that `smile` gives at a list of log-moneynesses.
+pub(crate) fn skew(smile: impl FnOnce(&[f64]) -> Result<Vec<Estimate>, Error>) -> Result<Estimate, Error> {
+    let vols = smile(&SKEW_STRIKES.map(f64::ln))?;
     Ok(Estimate::combination([(1.0, vols[0]), (-1.0, vols[1])]))
 }
 
@@ -118,7 +115,8 @@ pub(crate) fn vanilla_vols(
     if vanillas.is_empty() {
         return Ok(Vec::new());
     }
-    let prices = prices(model, vanillas.iter().map(|&(maturity, k)| ([0.0, maturity], k)), SPOT, settings)?;
+    let option = |&(maturity, k): &(f64, f64)| Ok(OnGrowth { fixings: [0.0, maturity], k: moneyness(k)? });
+    let prices = prices(model, &vanillas.iter().map(option).collect::<Result<Vec<_>, Error>>()?, settings)?;
     let vol = |(price, &(maturity, k)): (&Estimate, &(f64, f64))| {
         let total_vol = Moneyness(k).implied_total_vol(price.value().max(0.0));
         Ok(total_vol
@@ -135,12 +133,14 @@ impl Bergomi {
     /// # Errors
     /// [`Error::Parameter`] for a window or strike out of range, and [`Error::Numerical`] if no path reaches a strike.
     pub fn smile(&self, window: RangeInclusive<f64>, ks: &[f64], settings: &Settings) -> Result<Vec<Estimate>, Error> {
-        smile(self, window, ks, SPOT, settings)
+        smile(window, ks, |fixings, ks| {
+            prices(self, &ks.iter().map(|&k| OnGrowth { fixings, k }).collect::<Vec<_>>(), settings)
+        })
     }
 
     /// The vanilla vol at 95% of the forward less that at 105%. Errors as [`smile`](Self::smile).
     pub fn skew(&self, maturity: f64, settings: &Settings) -> Result<Estimate, Error> {
-        skew(self, maturity, settings)
+        skew(|ks| self.smile(0.0..=maturity, ks, settings))
     }
 
     /// The Black vol of the at-the-money option on the variance realised by `returns` equally spaced log returns to

@@ -19,9 +19,11 @@ const TOLERANCE: f64 = 2e-4;
 const STEPS_A_YEAR: u32 = 2016;
 const HYBRID_STEPS: u32 = 4096;
 /// The error that a run reports varies with its draws.
-const SEEDS: u64 = 4;
-/// Our paths grow by this many until they are enough.
-const PATH_STEP: u64 = 1 << 15;
+const SEEDS: u64 = 16;
+/// Our paths grow from this many, by what the error calls for, until they are enough.
+const FIRST_PATHS: u64 = 1 << 15;
+/// A run takes a multiple of this many paths.
+const PATH_STEP: u64 = 2048;
 
 fn smile(paths: u64, seed: u64) -> Result<Vec<Estimate>> {
     let model = RoughBergomi::new(VarianceCurve::flat(VOL)?, RoughParameters::TYPICAL)?;
@@ -49,9 +51,11 @@ fn judged(vols: &[[f64; 2]]) -> (String, bool) {
 
 pub(super) fn three_vols(peers: &Peers) -> Result<Row> {
     let peer = peers.python.run("rough_smile", &json!({ "steps": HYBRID_STEPS, "tolerance": TOLERANCE }))?;
-    let mut paths = PATH_STEP;
-    while error(paths)? > TOLERANCE {
-        paths += PATH_STEP;
+    let mut paths = FIRST_PATHS;
+    while let excess = error(paths)? / TOLERANCE
+        && excess > 1.0
+    {
+        paths = ((paths as f64 * excess * excess).ceil() as u64).next_multiple_of(PATH_STEP);
     }
     let (seconds, ours) = best_time(|| smile(paths, 0));
     let ours: Vec<[f64; 2]> = ours?.iter().map(|vol| [vol.value(), vol.std_error()]).collect();

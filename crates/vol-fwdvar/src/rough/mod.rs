@@ -2,8 +2,10 @@
 
 mod calibrate;
 mod kernel;
+mod memory;
 mod model;
 mod paths;
+mod smile;
 mod step;
 mod vix;
 mod within_step;

@@ -5,83 +5,109 @@
 //! second order. The rest of its move, from one fixing to the next, comes from one more draw, with the variance and
 //! the skew that the steps left out. Every step is a martingale with the curve's variance swap.
 
-use std::ops::{Range, RangeInclusive};
+use std::ops::Range;
 
 use vol_math::check;
-use vol_mc::{
-    Block, Error, Estimate, LANES, Lanes, MAX_DRAWS, PathModel, Sampler, Settings, Timeline, bridge_directions,
-};
+use vol_mc::{Block, Error, LANES, Lanes, MAX_DRAWS, PathModel, Sampler, Timeline, bridge_directions};
 
-use super::kernel::{self, ExponentialFactor};
+use super::kernel;
+use super::memory::{FactorStep, MAX_FACTORS, Memory};
 use super::model::{RoughBergomi, RoughParameters};
-use super::step::{FactorStep, Step, Sums, unexplained_move};
+use super::step::{Step, Sums, unexplained_move};
 use super::within_step::UnitSteps;
-use crate::gaussian::decayed;
-use crate::implied;
 
 /// A fixing sooner than this, in years, gets as many steps as one at this time: the bias depends on their number.
 const FULL_STEPS_FROM: f64 = 0.25;
 /// The most that steps are shortened for an early fixing, unless the whole path is short.
 const MOST_REFINEMENT: f64 = 8.0;
-/// More than the widest range of lags needs.
-const MAX_FACTORS: usize = 24;
 /// Sums over this many steps are kept in single precision.
 const STEPS_A_SUM: usize = 16;
 /// The slowest modes of the variance's Brownian motion that get the best quasi-random dimensions.
 const VARIANCE_MODES: usize = 6;
-/// Beyond this variance of log variance, too much of the log contract lies in rare paths for it to serve as a control.
-const MOST_CONTROLLED_SPREAD: f64 = 4.0;
+/// Where only a part of the spot's own move is drawn, the skew of that part, as a weight on the square of its draw.
+const DRAWN_BEND: f64 = 0.1;
 
 /// The equal steps from one fixing to the next. It takes a draw for each, and then one for the spot.
 struct Interval {
-    factors: Vec<FactorStep>,
+    /// For the first step, which changes the factors' units, and for the others.
+    factors: [Vec<FactorStep>; 2],
     steps: Vec<Step>,
+    /// The mean variance that the steps leave unexplained.
+    unexplained: f64,
+    /// The share of that which the spot's draw takes.
+    drawn: f64,
 }
 
-struct Scheme {
+/// Which variance goes with each move of the spot.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Variance {
+    None,
+    Integrated,
+    /// That of a normal move which the log spot lacks, for the mixing formula. Only as much of the spot's own noise is
+    /// drawn as it takes to carry that noise's skew.
+    Undrawn,
+}
+
+/// What a path does from one fixing to the next.
+#[derive(Clone, Copy)]
+pub(super) struct Move {
+    pub log_spot: Lanes,
+    pub variance: Lanes,
+}
+
+pub(super) struct Scheme {
     parameters: RoughParameters,
     times: Vec<f64>,
     total_variances: Vec<f64>,
     intervals: Vec<Interval>,
-    integrate: bool,
+    variance: Variance,
 }
 
-/// The factors, with their covariance as far as the draws so far explain it.
-struct Memory {
-    factors: Vec<ExponentialFactor>,
-    covariance: [[f64; MAX_FACTORS]; MAX_FACTORS],
-}
-
-impl Memory {
-    fn over(&self, length: f64) -> Vec<FactorStep> {
-        let step = |factor: &ExponentialFactor| {
-            let mean_decay = decayed(factor.reversion, length) / length;
-            FactorStep {
-                decay: (-factor.reversion * length).exp() as f32,
-                gain: (factor.weight * mean_decay * length.sqrt()) as f32,
-                loading: (0.5 * mean_decay) as f32,
+impl Interval {
+    /// The move on `draws`, and with two sides also that on their negatives.
+    #[inline(always)]
+    fn cross<const SIDES: usize>(
+        &self,
+        state: &mut [Lanes<f32>],
+        draws: &[Lanes<f32>],
+        integrate: bool,
+    ) -> [Move; SIDES] {
+        let (zero, mut factors) = (Lanes::splat(0.0), &self.factors[0]);
+        let mut moves = [Move { log_spot: zero, variance: zero }; SIDES];
+        let [mut unexplained, mut third_moment] = [[zero; SIDES]; 2];
+        for (run, run_draws) in self.steps.chunks(STEPS_A_SUM).zip(draws.chunks(STEPS_A_SUM)) {
+            let mut sums = [Sums::ZERO; SIDES];
+            for (step, z) in run.iter().zip(run_draws) {
+                step.advance(factors, state, z, integrate, &mut sums);
+                factors = &self.factors[1];
             }
-        };
-        self.factors.iter().map(step).collect()
-    }
-
-    /// Takes one step, and gives the variance of the part of its log variance that was known before it.
-    fn advance(&mut self, factors: &[FactorStep]) -> f64 {
-        let product = |a: f32, b: f32| f64::from(a) * f64::from(b);
-        let mut of_log_vol = 0.0;
-        for (a, row) in factors.iter().zip(&mut self.covariance) {
-            for (b, covariance) in factors.iter().zip(row) {
-                of_log_vol += product(a.loading, b.loading) * *covariance;
-                *covariance = product(a.decay, b.decay) * *covariance + product(a.gain, b.gain);
+            for side in 0..SIDES {
+                for lane in 0..LANES {
+                    moves[side].log_spot[lane] += f64::from(sums[side].log_spot[lane]);
+                    moves[side].variance[lane] += f64::from(sums[side].variance[lane]);
+                    unexplained[side][lane] += f64::from(sums[side].unexplained[lane]);
+                    third_moment[side][lane] += f64::from(sums[side].third_moment[lane]);
+                }
             }
         }
-        4.0 * of_log_vol
+        let spot_draws = &draws[self.steps.len()];
+        for side in 0..SIDES {
+            let sign = if side == 0 { 1.0 } else { -1.0 };
+            for lane in 0..LANES {
+                let drawn = self.drawn * unexplained[side][lane];
+                let own_move = unexplained_move(drawn as f32, third_moment[side][lane] as f32, sign * spot_draws[lane]);
+                moves[side].log_spot[lane] += f64::from(own_move);
+                moves[side].variance[lane] += unexplained[side][lane] - drawn;
+            }
+        }
+        moves
     }
 }
 
 impl Scheme {
-    fn new(model: &RoughBergomi, timeline: &Timeline) -> Result<Self, Error> {
-        let (times, parameters) = (timeline.times(), model.parameters());
+    /// `times` rise from zero.
+    pub(super) fn new(model: &RoughBergomi, times: &[f64], variance: Variance) -> Result<Self, Error> {
+        let parameters = model.parameters();
         let horizon = times[times.len() - 1].max(f64::MIN_POSITIVE);
         let longest = |fixing: f64| {
             let share = (fixing / FULL_STEPS_FROM).clamp(1.0 / MOST_REFINEMENT, 1.0).min(horizon / FULL_STEPS_FROM);
@@ -96,7 +122,7 @@ impl Scheme {
         let factors = times.get(1).map_or_else(Vec::new, |&first| {
             kernel::exponentials(parameters.kernel_scale(), parameters.hurst, longest(first), horizon)
         });
-        let mut memory = Memory { factors, covariance: [[0.0; MAX_FACTORS]; MAX_FACTORS] };
+        let mut memory = Memory::new(factors);
         let unit_steps = UnitSteps::new(parameters.hurst);
         let interval = |pair: &[f64]| {
             let length = (pair[1] - pair[0]) / count(pair);
@@ -104,31 +130,73 @@ impl Scheme {
             let response =
                 unit_steps.response(parameters.kernel_scale() * length.powf(parameters.hurst), parameters.rho);
             let time = |index: usize| pair[0] + index as f64 * length;
-            let step = |index| Step::new(model, time(index)..=time(index + 1), response, memory.advance(&factors));
-            Interval { steps: (0..count(pair) as usize).map(step).collect(), factors }
+            let step = |index: usize| {
+                Step::new(model, time(index)..=time(index + 1), response, memory.advance(&factors[index.min(1)]))
+            };
+            let steps: Vec<Step> = (0..count(pair) as usize).map(step).collect();
+            let of_step = length * model.curve().forward_variance(pair[0]..=pair[1]);
+            let unexplained: f64 = steps.iter().map(|step| step.mean_unexplained).sum();
+            let third_moment = response.skewness * of_step.powf(1.5) * steps.len() as f64;
+            let skewed = (third_moment / (6.0 * DRAWN_BEND)).powi(2).cbrt();
+            let drawn = if variance == Variance::Undrawn && skewed < unexplained { skewed / unexplained } else { 1.0 };
+            Interval { factors, steps, unexplained, drawn }
         };
         Ok(Self {
             parameters,
             intervals: times.windows(2).map(interval).collect(),
             total_variances: times.iter().map(|&time| model.curve().total_variance(time)).collect(),
             times: times.to_vec(),
-            integrate: timeline.needs_integrated_variance(),
+            variance,
         })
     }
 
     /// A weight for each draw: `of_step` from a step's middle time, its variance and the step; `of_spot` from the
-    /// variance that an interval's steps leave unexplained.
+    /// variance of an interval's last draw.
     fn by_draw(&self, of_step: impl Fn(f64, f64, &Step) -> f64, of_spot: impl Fn(f64) -> f64) -> Vec<f64> {
         let mut weights = Vec::new();
-        for (index, Interval { steps, .. }) in self.intervals.iter().enumerate() {
+        for (index, Interval { steps, drawn, .. }) in self.intervals.iter().enumerate() {
             let length = (self.times[index + 1] - self.times[index]) / steps.len() as f64;
             let variance =
                 (self.total_variances[index + 1] - self.total_variances[index]).max(0.0) / steps.len() as f64;
             let middle = |place: usize| self.times[index] + (place as f64 + 0.5) * length;
             weights.extend(steps.iter().enumerate().map(|(place, step)| of_step(middle(place), variance, step)));
-            weights.push(of_spot(steps.iter().map(|step| variance * f64::from(1.0 - step.explained)).sum()));
+            let unexplained: f64 = steps.iter().map(|step| variance * f64::from(1.0 - step.explained)).sum();
+            weights.push(of_spot(drawn * unexplained));
         }
         weights
+    }
+
+    /// The mean variance of the log spot that is left undrawn before the last fixing, since the one before.
+    pub(super) fn last_undrawn(&self) -> f64 {
+        self.intervals.last().map_or(0.0, |last| (1.0 - last.drawn) * last.unexplained)
+    }
+
+    /// Gives `record` the moves over each interval in turn, as [`Interval::cross`] does.
+    #[inline(always)]
+    pub(super) fn walk<const SIDES: usize>(
+        &self,
+        mut draws: &[Lanes<f32>],
+        mut record: impl FnMut(usize, &[Move; SIDES]),
+    ) {
+        let mut state = [Lanes::splat(0.0); MAX_FACTORS];
+        for (index, interval) in self.intervals.iter().enumerate() {
+            let own;
+            (own, draws) = draws.split_at(interval.steps.len() + 1);
+            record(index, &interval.cross(&mut state, own, self.variance == Variance::Integrated));
+        }
+    }
+}
+
+impl Move {
+    /// Fills the row of `block` after `row`.
+    #[inline(always)]
+    pub(super) fn follow(&self, row: usize, block: &mut Block<'_>) {
+        let (log_spot, variance) = (block.log_spot[row], block.integrated_variance[row]);
+        let (next_log_spot, next_variance) = (&mut block.log_spot[row + 1], &mut block.integrated_variance[row + 1]);
+        for lane in 0..LANES {
+            next_log_spot[lane] = log_spot[lane] + self.log_spot[lane];
+            next_variance[lane] = variance[lane] + self.variance[lane];
+        }
     }
 }
 
@@ -137,40 +205,15 @@ impl Sampler for Scheme {
         self.intervals.iter().map(|interval| interval.steps.len() + 1).sum()
     }
 
-    fn sample(&self, mut draws: &[Lanes<f32>], block: &mut Block<'_>) {
+    fn sample(&self, draws: &[Lanes<f32>], block: &mut Block<'_>) {
         block.isa.run(
             #[inline(always)]
             || {
-                let mut state = [Lanes::splat(0.0); MAX_FACTORS];
-                let [mut log_spot, mut accrued] = [Lanes::splat(0.0); 2];
-                for (index, Interval { factors, steps }) in self.intervals.iter().enumerate() {
-                    let (variance_draws, spot_draws) = (&draws[..steps.len()], &draws[steps.len()]);
-                    draws = &draws[steps.len() + 1..];
-                    let [mut unexplained, mut third_moment] = [Lanes::splat(0.0); 2];
-                    for (run, run_draws) in steps.chunks(STEPS_A_SUM).zip(variance_draws.chunks(STEPS_A_SUM)) {
-                        let mut sums = Sums::ZERO;
-                        for (step, z) in run.iter().zip(run_draws) {
-                            step.advance(factors, &mut state, z, self.integrate, &mut sums);
-                        }
-                        for lane in 0..LANES {
-                            log_spot[lane] += f64::from(sums.log_spot[lane]);
-                            accrued[lane] += f64::from(sums.variance[lane]);
-                            unexplained[lane] += f64::from(sums.unexplained[lane]);
-                            third_moment[lane] += f64::from(sums.third_moment[lane]);
-                        }
-                    }
-                    for lane in 0..LANES {
-                        log_spot[lane] += f64::from(unexplained_move(
-                            unexplained[lane] as f32,
-                            third_moment[lane] as f32,
-                            spot_draws[lane],
-                        ));
-                    }
-                    block.log_spot[index + 1] = log_spot;
-                    if self.integrate {
-                        block.integrated_variance[index + 1] = accrued;
-                    }
-                }
+                self.walk(
+                    draws,
+                    #[inline(always)]
+                    |row, [only]| only.follow(row, block),
+                );
             },
         );
     }
@@ -194,25 +237,7 @@ impl Sampler for Scheme {
 
 impl PathModel for RoughBergomi {
     fn sampler<'a>(&'a self, timeline: &Timeline) -> Result<Box<dyn Sampler + 'a>, Error> {
-        Ok(Box::new(Scheme::new(self, timeline)?))
-    }
-}
-
-impl RoughBergomi {
-    /// As [`Bergomi::smile`](crate::Bergomi::smile): the vanilla or forward-start implied vols, by simulation.
-    pub fn smile(
-        &self,
-        window: RangeInclusive<f64>,
-        ks: &[f64],
-        settings: &Settings,
-    ) -> Result<Vec<Estimate>, crate::Error> {
-        let RoughParameters { hurst, eta, .. } = self.parameters();
-        let is_tame = eta * eta * window.end().powf(2.0 * hurst) <= MOST_CONTROLLED_SPREAD;
-        implied::smile(self, window, ks, if is_tame { implied::SPOT_AND_LOG } else { implied::SPOT }, settings)
-    }
-
-    /// The vanilla vol at 95% of the forward less that at 105%. Errors as [`smile`](Self::smile).
-    pub fn skew(&self, maturity: f64, settings: &Settings) -> Result<Estimate, crate::Error> {
-        implied::skew(self, maturity, settings)
+        let variance = if timeline.needs_integrated_variance() { Variance::Integrated } else { Variance::None };
+        Ok(Box::new(Scheme::new(self, timeline.times(), variance)?))
     }
 }

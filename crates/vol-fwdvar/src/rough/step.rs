@@ -5,6 +5,7 @@ use std::ops::RangeInclusive;
 use vol_math::simd::{exp_f32, max, min, polynomial_f32};
 use vol_mc::{LANES, Lanes};
 
+use super::memory::FactorStep;
 use super::model::{RoughBergomi, RoughParameters};
 use super::within_step::{Response, explained, tie};
 
@@ -13,24 +14,18 @@ const MAX_SQUARE: f32 = 0.1;
 /// The same for the spot's own draw, over its total vol.
 const MAX_SPOT_BEND: f32 = 0.5;
 /// Within these the cube of a step's vol is a normal number in single precision.
-const MIN_LOG_VOL: f32 = -18.0;
-const MAX_LOG_VOL: f32 = 10.0;
-
-/// What one factor does over a step.
-#[derive(Clone, Copy)]
-pub(super) struct FactorStep {
-    pub decay: f32,
-    /// On the step's draw.
-    pub gain: f32,
-    /// Its part in the log of the step's vol.
-    pub loading: f32,
-}
+const MIN_VOL: f32 = 1.5e-8;
+const MAX_VOL: f32 = 2.2e4;
 
 pub(super) struct Step {
-    /// The log of the total vol expected at the step's start, where all factors are zero.
-    log_vol: f32,
+    /// The total vol expected at the step's start, where all factors are zero.
+    vol: f32,
     /// The share of the variance that the draw explains in the spot.
     pub explained: f32,
+    /// The mean of the rest of the variance.
+    pub mean_unexplained: f64,
+    /// The rest of the variance over the square of the total vol, where the draw is zero.
+    unexplained: f32,
     /// On the square of the draw, in the log return over the total vol.
     square: f32,
     /// That of the correlation.
@@ -89,9 +84,12 @@ impl Step {
         let whole_variance = eta * eta * (end.powf(power) - start.powf(power)) / (power * (end - start));
         let tied = rho * tie((whole_variance - known_variance).max(2.0 * response.own.powi(2)));
         let total_variance = (end - start) * model.curve().forward_variance(start..=end);
+        let explained = explained(tied, response.bend) as f32;
         Self {
-            log_vol: (0.5 * total_variance.max(f64::MIN_POSITIVE).ln() - 0.25 * known_variance) as f32,
-            explained: explained(tied, response.bend) as f32,
+            vol: (total_variance.max(0.0).sqrt() * (-0.25 * known_variance).exp()) as f32,
+            explained,
+            mean_unexplained: total_variance * f64::from(1.0 - explained),
+            unexplained: (1.0 - explained) * (-0.5 * response.own_unexplained.powi(2)).exp() as f32,
             square: (tied * response.bend) as f32,
             sign: rho.signum() as f32,
             own: response.own as f32,
@@ -100,32 +98,46 @@ impl Step {
         }
     }
 
+    /// Adds the step to the first of `sums`. A second is that of the mirror path, whose draws have the other sign.
     #[inline(always)]
-    pub(super) fn advance(
+    pub(super) fn advance<const SIDES: usize>(
         &self,
         factors: &[FactorStep],
         state: &mut [Lanes<f32>],
         z: &Lanes<f32>,
         integrate: bool,
-        sums: &mut Sums,
+        sums: &mut [Sums; SIDES],
     ) {
-        let Self { explained, square, sign, own, own_unexplained, skewness, .. } = *self;
-        let (mut vol, z) = (Lanes::splat(self.log_vol), *z);
-        for (&FactorStep { decay, gain, loading }, state) in factors.iter().zip(state) {
+        let ([mut from_past, mut from_draw], mut z) = ([Lanes::splat(0.0); 2], *z);
+        for (&FactorStep { decay, loading }, state) in factors.iter().zip(state) {
             for lane in 0..LANES {
-                vol[lane] = loading.mul_add(state[lane], vol[lane]);
-                state[lane] = decay.mul_add(state[lane], gain * z[lane]);
+                from_past[lane] = loading.mul_add(state[lane], from_past[lane]);
+                state[lane] = decay.mul_add(state[lane], z[lane]);
             }
         }
         for lane in 0..LANES {
-            vol[lane] = exp_f32(min(max(vol[lane], MIN_LOG_VOL), MAX_LOG_VOL));
+            (from_past[lane], from_draw[lane]) = (exp_f32(from_past[lane]), exp_f32(self.own_unexplained * z[lane]));
         }
+        self.add(&from_past, &from_draw, &z, integrate, &mut sums[0]);
+        if let Some(mirror) = sums.get_mut(1) {
+            for lane in 0..LANES {
+                (from_past[lane], from_draw[lane], z[lane]) = (1.0 / from_past[lane], 1.0 / from_draw[lane], -z[lane]);
+            }
+            self.add(&from_past, &from_draw, &z, integrate, mirror);
+        }
+    }
+
+    /// The past multiplies the step's vol by `from_past`, and its draw `z` the unexplained variance by `from_draw`.
+    #[inline(always)]
+    fn add(&self, from_past: &Lanes<f32>, from_draw: &Lanes<f32>, z: &Lanes<f32>, integrate: bool, sums: &mut Sums) {
+        let Self { explained, unexplained, square, sign, own, skewness, .. } = *self;
+        let mut vol = Lanes::splat(self.vol);
         for lane in 0..LANES {
-            let (vol, z) = (vol[lane], z[lane]);
-            let growth = exp_f32(own_unexplained * own_unexplained.mul_add(-0.5, z));
-            sums.log_spot[lane] += martingale_move(explained * vol * vol, vol * square, sign * z);
-            sums.unexplained[lane] += (1.0 - explained) * vol * vol * growth;
-            sums.third_moment[lane] += skewness * vol * vol * vol;
+            vol[lane] = min(max(vol[lane] * from_past[lane], MIN_VOL), MAX_VOL);
+            let (vol, variance) = (vol[lane], vol[lane] * vol[lane]);
+            sums.log_spot[lane] += martingale_move(explained * variance, vol * square, sign * z[lane]);
+            sums.unexplained[lane] = variance.mul_add(unexplained * from_draw[lane], sums.unexplained[lane]);
+            sums.third_moment[lane] = variance.mul_add(skewness * vol, sums.third_moment[lane]);
         }
         if integrate {
             for lane in 0..LANES {

@@ -2,6 +2,7 @@
 
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
+use vol_bs::Moneyness;
 use vol_fwdvar::{OptionKind, RoughBergomi, RoughParameter, RoughParameters, RoughTarget};
 use vol_math::quadrature::Legendre;
 
@@ -11,9 +12,25 @@ fn rough(hurst: f64, eta: f64, rho: f64) -> RoughBergomi {
     RoughBergomi::new(VarianceCurve::flat(0.235).unwrap(), RoughParameters::new(hurst, eta, rho)).unwrap()
 }
 
+/// The out-of-the-money option on the spot's growth between two times.
+struct OnWindow {
+    fixings: [f64; 2],
+    k: Moneyness,
+}
+
+impl Payoff for OnWindow {
+    fn fixings(&self) -> &[f64] {
+        &self.fixings
+    }
+
+    fn value(&self, paths: &Paths<'_>, value: &mut Lanes) {
+        **value = paths.simple_returns()[0].map(|growth| self.k.otm_option().payoff(growth - self.k.0.exp_m1()));
+    }
+}
+
 fn assert_smile(rho: f64, ks: &[f64], expected: &[f64], steps_per_year: u32, tolerance: f64) {
     let model = rough(0.07, 1.9, rho).with_steps_per_year(steps_per_year).unwrap();
-    for (vol, expected) in model.smile(0.0..=0.25, ks, &Settings::paths(1 << 18)).unwrap().iter().zip(expected) {
+    for (vol, expected) in model.smile(0.0..=0.25, ks, &Settings::paths(1 << 17)).unwrap().iter().zip(expected) {
         assert!((vol.value() - expected).abs() < tolerance, "{} against {expected}", vol.value());
     }
 }
@@ -31,6 +48,35 @@ fn smiles_match_the_published_ones() {
 #[test]
 fn fine_steps_match_the_hybrid_scheme() {
     assert_smile(-0.9, &[-0.1787, 0.0, 0.1041], &[0.29662, 0.20635, 0.15508], 2016, 6e-4);
+}
+
+/// The mixing formula against the same options as payoffs on whole paths. The two differ by a part of the step's bias,
+/// which at the default step is inside these errors. In the last case there is nothing to mix.
+#[test]
+fn the_smile_is_that_of_the_paths() {
+    for (model, start, end) in [
+        (rough(0.07, 1.9, -0.9), 0.0, 0.25),
+        (rough(0.3, 2.5, -0.7), 0.0, 0.5),
+        (rough(0.2, 1.5, 0.5).with_curve(sloped()), 0.2, 0.3),
+        (rough(0.3, 0.0, -1.0), 0.0, 0.1),
+    ] {
+        let (years, settings): (f64, _) = (end - start, Settings::paths(1 << 16));
+        let ks = [-0.35, 0.0, 0.2].map(|k| k * years.sqrt());
+        let options = ks.map(|k| OnWindow { fixings: [start, end], k: Moneyness(k) });
+        let prices = Simulation::new(&model, &options.each_ref().map(|option| option as _)).unwrap().run(&settings);
+        let vols = model.smile(start..=end, &ks, &settings.with_seed(2)).unwrap();
+        for ((price, vol), k) in prices.unwrap().into_iter().zip(vols).zip(ks) {
+            let mixed = vol.map(|vol| Moneyness(k).otm_price(vol * years.sqrt()));
+            let error = price.std_error().hypot(mixed.std_error());
+            assert!((price.value() - mixed.value()).abs() < 4.0 * error, "{model:?} at {k}: {price:?}, {mixed:?}");
+        }
+    }
+}
+
+#[test]
+fn a_strike_that_few_paths_come_near_is_refused() {
+    let error = rough(0.07, 1.9, -0.9).smile(0.0..=0.02, &[0.0, 0.5], &Settings::paths(4096)).unwrap_err();
+    assert!(error.to_string().contains("log-moneyness 0.5 has no implied vol"), "{error}");
 }
 
 /// Bourgey's future and call; a second computation of the call gives 0.8521.
