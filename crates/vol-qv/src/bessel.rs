@@ -4,17 +4,28 @@ use std::f64::consts::TAU;
 
 /// From here on the asymptotic series reaches rounding level before it diverges.
 const ASYMPTOTIC_FROM: f64 = 20.0;
+/// Of 1, 2 and on, for more terms than the power series needs below that. Divisions would be most of its cost.
+const RECIPROCALS: [f64; 48] = {
+    let (mut reciprocals, mut i) = ([0.0; 48], 0);
+    while i < reciprocals.len() {
+        reciprocals[i] = 1.0 / (i + 1) as f64;
+        i += 1;
+    }
+    reciprocals
+};
 
 /// `exp(-|x|) I0(x)` and `exp(-|x|) I1(x)`.
 pub(crate) fn scaled_i0_i1(x: f64) -> (f64, f64) {
     let size = x.abs();
     if size < ASYMPTOTIC_FROM {
-        let (mut term, mut i0, mut i1, mut m) = (1.0, 1.0, 1.0, 0.0);
-        while term > 1e-17 * i0 {
-            m += 1.0;
-            term *= 0.25 * x * x / (m * m);
+        let (mut term, mut i0, mut i1) = (1.0, 1.0, 1.0);
+        for pair in RECIPROCALS.windows(2) {
+            term *= (0.5 * x * pair[0]).powi(2);
             i0 += term;
-            i1 += term / (m + 1.0);
+            i1 += term * pair[1];
+            if term <= 1e-17 * i0 {
+                break;
+            }
         }
         let scale = (-size).exp();
         return (scale * i0, scale * 0.5 * x * i1);

@@ -59,12 +59,14 @@ fn outvoted(expiries: &[Expiry], index: usize, band: &Band) -> bool {
 /// One that is outvoted on most of its quotes near the money is left out first, and whole. That is where a bad expiry
 /// stands out, and it should have no vote in the wings.
 pub(crate) fn consistent(expiries: &[Expiry], threads: usize) -> Vec<Expiry> {
-    let sound = |(index, expiry): &(usize, &Expiry)| {
+    let if_sound = |&(index, expiry): &(usize, &Expiry)| {
         let deviation = expiry.typical_variance(0.0).sqrt();
         let central = || expiry.bands.iter().filter(|band| band.k.abs() < 0.5 * deviation);
-        2 * central().filter(|band| outvoted(expiries, *index, band)).count() <= central().count()
+        (2 * central().filter(|band| outvoted(expiries, index, band)).count() <= central().count())
+            .then(|| expiry.clone())
     };
-    let voters: Vec<Expiry> = expiries.iter().enumerate().filter(sound).map(|(_, expiry)| expiry.clone()).collect();
+    let numbered: Vec<_> = expiries.iter().enumerate().collect();
+    let voters: Vec<Expiry> = threads::map(&numbered, threads, if_sound).into_iter().flatten().collect();
     let screened = |&(index, expiry): &(usize, &Expiry)| {
         let bands: Vec<Band> = expiry.bands.iter().filter(|band| !outvoted(&voters, index, band)).copied().collect();
         let offers = expiry.offers.clone();

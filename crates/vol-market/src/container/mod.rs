@@ -21,7 +21,7 @@ pub(crate) use shown::columns;
 
 use crate::error::Error;
 use crate::text::limits::check_size;
-use crate::text::{Table, decode, split};
+use crate::text::{Table, decoded, split};
 
 /// Containers that are not read, by their first bytes.
 const OTHERS: [(&[u8], &str); 11] = [
@@ -100,7 +100,7 @@ impl Opener {
             _ if bytes.get(TAR_MARK) == Some(b"ustar") => {
                 Err(Error::Content("the file is a tar archive: unpack it".into()))
             }
-            _ => self.open_text(&decode(bytes), name),
+            _ => self.open_text(&decoded(bytes), name),
         }
     }
 

@@ -50,6 +50,7 @@ pub(super) struct Reader<'a> {
     carried: Vec<&'a str>,
     /// Cells already parsed, since a few dates and tickers fill many rows.
     stamps: HashMap<&'a str, Option<Stamp>>,
+    last_stamp: (&'a str, Option<Stamp>),
     tickers: BTreeMap<String, Rc<str>>,
     no_ticker: Rc<str>,
 }
@@ -116,6 +117,7 @@ impl<'a> Reader<'a> {
             rules,
             section,
             stamps: HashMap::new(),
+            last_stamp: ("", None),
             tickers: BTreeMap::new(),
             no_ticker: "".into(),
         }
@@ -150,7 +152,10 @@ impl<'a> Reader<'a> {
         if cell.is_empty() {
             return None;
         }
-        *self.stamps.entry(cell).or_insert_with(|| Stamp::parse(cell, self.rules.order))
+        if cell != self.last_stamp.0 {
+            self.last_stamp = (cell, *self.stamps.entry(cell).or_insert_with(|| Stamp::parse(cell, self.rules.order)));
+        }
+        self.last_stamp.1
     }
 
     fn ticker(&mut self, cell: &str) -> Rc<str> {

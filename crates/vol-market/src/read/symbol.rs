@@ -36,10 +36,11 @@ fn name_underlyings(sheet: &mut Sheet, on_futures: bool) {
     }
     let title: Rc<str> = sheet.facts.symbol.as_deref().unwrap_or("").into();
     let mut names: BTreeMap<(Rc<str>, Rc<str>), Rc<str>> = BTreeMap::new();
-    for record in &mut sheet.records {
-        if record.root.is_empty() && record.symbol.is_empty() {
-            record.root = title.clone();
-        }
+    let has_same_names =
+        |one: &Record, next: &Record| Rc::ptr_eq(&one.symbol, &next.symbol) && Rc::ptr_eq(&one.root, &next.root);
+    for run in sheet.records.chunk_by_mut(has_same_names) {
+        let (symbol, root) = (&run[0].symbol, &run[0].root);
+        let root = if root.is_empty() && symbol.is_empty() { &title } else { root }.clone();
         let name = |(symbol, root): &(Rc<str>, Rc<str>)| {
             let of_number =
                 roots.get(symbol).and_then(|roots| roots.iter().find(|root| is_index(root)).or(roots.first()));
@@ -53,7 +54,8 @@ fn name_underlyings(sheet: &mut Sheet, on_futures: bool) {
             };
             listing::underlying(name).into()
         };
-        record.symbol = names.entry((record.symbol.clone(), record.root.clone())).or_insert_with_key(name).clone();
+        let symbol = names.entry((symbol.clone(), root.clone())).or_insert_with_key(name);
+        run.iter_mut().for_each(|record| (record.symbol, record.root) = (symbol.clone(), root.clone()));
     }
 }
 

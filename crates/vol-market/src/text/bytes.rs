@@ -1,5 +1,6 @@
 //! From a path to bytes, and from bytes to text.
 
+use std::borrow::Cow;
 use std::fs::File;
 use std::io::Read;
 use std::path::Path;
@@ -44,6 +45,11 @@ pub fn load_from(stream: impl Read, name: &str) -> Result<Vec<u8>, Error> {
 /// assert_eq!(vol_market::decode(b"caf\xe9\r"), "café\n");
 /// ```
 pub fn decode(bytes: &[u8]) -> String {
+    decoded(bytes).into_owned()
+}
+
+/// [`decode`], with no copy of what is such text already.
+pub(crate) fn decoded(bytes: &[u8]) -> Cow<'_, str> {
     let head = &bytes[..bytes.len().min(512)];
     let mostly_zero = |offset| 4 * head.iter().skip(offset).step_by(2).filter(|&&byte| byte == 0).count() > head.len();
     let text = match Encoding::for_bom(bytes) {
@@ -54,9 +60,11 @@ pub fn decode(bytes: &[u8]) -> String {
             .map_or_else(|_| code_page(bytes).decode_without_bom_handling(bytes).0, Into::into),
     };
     // Joined files have marks in the middle, and DOS tools end a file with Ctrl-Z.
-    let mut text = text.trim_end_matches(['\x1a', '\0']).replace('\u{feff}', "");
+    let whole = text.trim_end_matches(['\x1a', '\0']);
+    let mut text =
+        if whole.len() < text.len() || text.contains('\u{feff}') { whole.replace('\u{feff}', "").into() } else { text };
     if text.contains('\r') {
-        text = text.replace("\r\n", "\n").replace('\r', "\n");
+        text = text.replace("\r\n", "\n").replace('\r', "\n").into();
     }
     text
 }

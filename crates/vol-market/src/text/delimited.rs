@@ -60,6 +60,8 @@ pub(crate) fn split(text: &str) -> Result<Table, Error> {
     let mut reader =
         csv::ReaderBuilder::new().has_headers(false).flexible(true).delimiter(delimiter).from_reader(text.as_bytes());
     let mut record = csv::StringRecord::new();
+    // Past the last quotation mark a row is a line and a delimiter always parts cells, which is far quicker to read.
+    let last_special = if delimiter == b' ' { Some(text.len()) } else { text.rfind('"').max(text.rfind('\r')) };
     while reader.read_record(&mut record).map_err(|error| Error::Content(error.to_string()))? {
         // The reader's position is before any empty lines that it skipped.
         let (line, byte) = record.position().map_or((0, 0), |position| (position.line(), position.byte()));
@@ -74,6 +76,37 @@ pub(crate) fn split(text: &str) -> Result<Table, Error> {
         if !record.as_slice().trim().is_empty() {
             table.push(record.iter().filter(|cell| delimiter != b' ' || !cell.is_empty()), line)?;
         }
+        let (next_line, next_byte) = (reader.position().line() as u32, reader.position().byte() as usize);
+        if last_special < Some(next_byte) {
+            let is_filled = |row: &str| row.contains(|c: char| c != char::from(delimiter) && !c.is_whitespace());
+            let mut rows = text[next_byte..].split('\n').zip(next_line..).filter(|(row, _)| is_filled(row));
+            rows.try_for_each(|(row, line)| table.push_unquoted(row, line))?;
+            break;
+        }
     }
     Ok(table)
+}
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+    use proptest::test_runner::RngSeed;
+
+    use super::*;
+
+    fn rows(text: &str) -> Vec<(u32, usize, Vec<String>)> {
+        let table = split(text).unwrap();
+        table.rows(0).map(|row| (row.line, row.filled(), row.cells().map(String::from).collect())).collect()
+    }
+
+    proptest! {
+        #![proptest_config(ProptestConfig { rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..ProptestConfig::default() })]
+
+        /// An empty quoted cell at the end makes the `csv` crate read every row.
+        #[test]
+        fn rows_after_the_last_quotation_mark_are_read_as_those_before(body in "[ab,,,\n\n '.\t\u{a0}\u{ff21}-]{0,60}") {
+            let text = format!("\"1,\n\",2,3\n\n4,5,6\n7,8,9\n{body}");
+            prop_assert_eq!(rows(&text), rows(&format!("{text}\n\"\"")));
+        }
+    }
 }

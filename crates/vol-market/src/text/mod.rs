@@ -10,6 +10,7 @@ mod table;
 mod tenor;
 mod zone;
 
+pub(crate) use bytes::decoded;
 pub use bytes::{decode, load, load_from};
 pub(crate) use delimited::{split, unstacked};
 pub(crate) use header::{key, position, words};

@@ -20,7 +20,7 @@ pub(crate) struct Stamp {
     pub date: Date,
     pub time: Option<Time>,
     /// Minutes east of Greenwich.
-    offset: Option<i64>,
+    offset: Option<i16>,
     /// Whether it was written with a time of exactly 00:00, which is also how programs write a date alone.
     pub at_midnight: bool,
 }
@@ -43,7 +43,7 @@ const MONTHS: [&[&str]; 12] = [
 
 /// Minutes east of Greenwich. New York's own zones are left out, since people write EST all the year.
 #[rustfmt::skip]
-const ZONES: [(&str, i64); 22] = [
+const ZONES: [(&str, i16); 22] = [
     ("z", 0), ("utc", 0), ("gmt", 0), ("bst", 60), ("cet", 60), ("mez", 60), ("cest", 120), ("mesz", 120),
     ("eet", 120), ("eest", 180), ("ist", 330), ("hkt", 480), ("sgt", 480), ("jst", 540), ("aest", 600), ("aedt", 660),
     ("cdt", -300), ("cst", -360), ("mdt", -360), ("mst", -420), ("pdt", -420), ("pst", -480),
@@ -87,7 +87,7 @@ fn parse_date(text: &str, order: DateOrder) -> Option<Date> {
 }
 
 /// The time and the zone in text such as `8:09 pm est` or `16:45:44.1+00:00`.
-fn parse_time(text: &str) -> Option<(Time, Option<i64>)> {
+fn parse_time(text: &str) -> Option<(Time, Option<i16>)> {
     let (clock, rest) =
         text.split_at(text.find(|c: char| !c.is_ascii_digit() && c != ':' && c != '.').unwrap_or(text.len()));
     let mut parts = clock.split('.').next()?.split(':').map(str::parse::<i8>);
@@ -102,7 +102,7 @@ fn parse_time(text: &str) -> Option<(Time, Option<i64>)> {
     }
     if let Some(at) = rest.find(['+', '-']) {
         let digits: String = rest[at..].chars().filter(char::is_ascii_digit).take(4).collect();
-        let number: i64 = digits.parse().ok()?;
+        let number: i16 = digits.parse().ok()?;
         let minutes = if digits.len() > 2 { number / 100 * 60 + number % 100 } else { number * 60 };
         offset = Some(if rest[at..].starts_with('-') { -minutes } else { minutes });
     }
@@ -130,7 +130,7 @@ impl Stamp {
     }
 
     /// From a `moment` in whole seconds, which `is_exact` if no fraction of one was cut off.
-    fn new(moment: DateTime, offset: Option<i64>, is_exact: bool) -> Self {
+    fn new(moment: DateTime, offset: Option<i16>, is_exact: bool) -> Self {
         let at_midnight = is_exact && moment.time() == Time::midnight();
         Self { date: moment.date(), time: (!at_midnight).then_some(moment.time()), offset, at_midnight }
     }
@@ -178,7 +178,7 @@ impl Stamp {
     /// The same moment on the clock of `zone`. With no zone of its own, it is on that clock already.
     pub(crate) fn on_clock(self, zone: Zone) -> Self {
         let (Some(time), Some(offset)) = (self.time, self.offset) else { return self };
-        let shifted = |moment: DateTime, minutes| moment.saturating_add(SignedDuration::from_mins(minutes));
+        let shifted = |moment: DateTime, minutes: i16| moment.saturating_add(SignedDuration::from_mins(minutes.into()));
         let universal = shifted(self.date.to_datetime(time), -offset);
         let day = shifted(universal, zone.offset(universal.date())).date();
         let moment = shifted(universal, zone.offset(day));

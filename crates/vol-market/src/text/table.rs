@@ -8,8 +8,9 @@ pub(super) const HEAD_ROWS: usize = 100;
 
 /// The trimmed cells of a file or a sheet, without its empty rows.
 pub(crate) struct Table {
+    /// The cells, each with one byte after it.
     text: String,
-    /// Where each cell ends in `text`, after a leading zero.
+    /// Where that byte ends, after a leading zero.
     ends: Vec<u32>,
     /// Each row's line number, and the index of its first cell.
     rows: Vec<(u32, u32)>,
@@ -35,7 +36,7 @@ impl<'a> Row<'a> {
 
     /// The length without empty cells at the end.
     pub(crate) fn filled(self) -> usize {
-        self.ends.windows(2).rposition(|ends| ends[0] < ends[1]).map_or(0, |last| last + 1)
+        self.ends.windows(2).rposition(|ends| ends[0] + 1 < ends[1]).map_or(0, |last| last + 1)
     }
 
     /// Whether it has more cells than a header of `width`, as when a number holds the separator. In a sheet, cells
@@ -47,7 +48,11 @@ impl<'a> Row<'a> {
     /// The cell in `column`; empty past the end of the row.
     #[inline]
     pub(crate) fn cell(self, column: usize) -> &'a str {
-        if column < self.len() { &self.text[self.ends[column] as usize..self.ends[column + 1] as usize] } else { "" }
+        if column < self.len() {
+            &self.text[self.ends[column] as usize..self.ends[column + 1] as usize - 1]
+        } else {
+            ""
+        }
     }
 
     /// Whether this is a spreadsheet's row of sums.
@@ -70,10 +75,14 @@ fn plain(c: char) -> char {
     }
 }
 
+/// Whether a cell that starts or ends with this byte has nothing to be taken off there.
+fn is_bare(end: u8) -> bool {
+    end.is_ascii_alphanumeric() || end == b'-'
+}
+
 /// `cell` without the spaces around it, and without the marks that spreadsheets put on text: `="text"` or `'text`.
 fn unmarked(cell: &str) -> &str {
-    let is_bare = |end: Option<&u8>| end.is_none_or(|&byte| byte.is_ascii_alphanumeric() || byte == b'-');
-    if is_bare(cell.as_bytes().first()) && is_bare(cell.as_bytes().last()) {
+    if cell.bytes().next().is_none_or(is_bare) && cell.bytes().next_back().is_none_or(is_bare) {
         return cell;
     }
     let cell = cell.trim();
@@ -102,29 +111,57 @@ impl Table {
 
     /// Adds the row of `cells`, which is on `line` of the file.
     pub(crate) fn push<'a>(&mut self, cells: impl Iterator<Item = &'a str>, line: u32) -> Result<(), Error> {
-        if self.rows.len() >= MAX_ROWS {
-            return Err(Error::TooLarge { limit: MAX_ROWS, unit: "rows" });
-        }
         let first = self.ends.len() - 1;
         self.rows.push((line, first as u32));
-        for (column, cell) in cells.map(unmarked).enumerate() {
-            if column >= MAX_COLUMNS {
-                return Err(Error::TooLarge { limit: MAX_COLUMNS, unit: "columns" });
-            }
+        for cell in cells.map(unmarked) {
             if cell.is_ascii() {
                 self.text.push_str(cell);
             } else {
                 self.text.extend(cell.chars().map(plain));
             }
-            check_size((self.text.len() + self.ends.len()) as u64)?;
+            self.text.push(',');
             self.ends.push(self.text.len() as u32);
+            self.check_limits(first)?;
         }
-        Ok(())
+        self.check_limits(first)
+    }
+
+    /// The same for a row that is written with the table's delimiter and no quotation marks. Most such rows need no
+    /// cleaning, and are copied whole.
+    pub(super) fn push_unquoted(&mut self, row: &str, line: u32) -> Result<(), Error> {
+        let (first, start, delimiter) = (self.ends.len() - 1, self.text.len(), self.delimiter);
+        let bytes = row.as_bytes();
+        let is_edge = |byte: Option<&u8>| byte.is_none_or(|&byte| is_bare(byte) || byte == delimiter);
+        let mut is_clean = row.is_ascii() && is_edge(bytes.first()) && is_edge(bytes.last());
+        for (at, _) in bytes.iter().enumerate().filter(|byte| *byte.1 == delimiter).take(MAX_COLUMNS) {
+            is_clean &= is_edge(bytes[..at].last()) && is_edge(bytes.get(at + 1));
+            self.ends.push((start + at + 1) as u32);
+        }
+        if !is_clean {
+            self.ends.truncate(first + 1);
+            return self.push(row.split(char::from(delimiter)), line);
+        }
+        self.rows.push((line, first as u32));
+        self.text.push_str(row);
+        self.text.push(',');
+        self.ends.push(self.text.len() as u32);
+        self.check_limits(first)
+    }
+
+    /// `first` is the index of the first cell of the last row.
+    fn check_limits(&self, first: usize) -> Result<(), Error> {
+        if self.rows.len() > MAX_ROWS {
+            Err(Error::TooLarge { limit: MAX_ROWS, unit: "rows" })
+        } else if self.ends.len() - 1 - first > MAX_COLUMNS {
+            Err(Error::TooLarge { limit: MAX_COLUMNS, unit: "columns" })
+        } else {
+            check_size(self.size() as u64)
+        }
     }
 
     /// The bytes that it would take as text.
     pub(crate) fn size(&self) -> usize {
-        self.text.len() + self.ends.len()
+        self.text.len()
     }
 
     pub(crate) fn len(&self) -> usize {

@@ -11,7 +11,7 @@ pub(crate) enum Zone {
     Frankfurt,
     Sydney,
     /// Minutes east of Greenwich, all the year.
-    Fixed(i64),
+    Fixed(i16),
 }
 
 impl Zone {
@@ -32,7 +32,7 @@ impl Zone {
 
     /// Minutes east of Greenwich on `day`. Clocks change early on a Sunday, when no exchange trades, so the date is
     /// enough.
-    pub(super) fn offset(self, day: Date) -> i64 {
+    pub(super) fn offset(self, day: Date) -> i16 {
         let sunday = |month, nth| nth_weekday(date(day.year(), month, 1), nth, Weekday::Sunday);
         let last_sunday = |month: i8| add_days(sunday(month + 1, 1), -7);
         let (winter, summer) = match self {

@@ -42,6 +42,7 @@ pub(super) struct Mixture<const N: usize> {
 
 /// The derivatives of one option's price in the log forward and the total vol of each law.
 #[derive(Clone)]
+#[repr(align(64))]
 pub(super) struct Greeks<const N: usize> {
     deltas: [f64; N],
     vegas: [f64; N],
@@ -119,11 +120,15 @@ impl<const N: usize> Mixture<N> {
         Isa::detect().run(
             #[inline(always)]
             || {
+                let [mut forward_moves, mut vol_moves] = [[0.0; N]; 2];
+                for i in 0..N {
+                    forward_moves[i] = moved.log_forwards[i] - self.log_forwards[i];
+                    vol_moves[i] = moved.total_vols[i] - self.total_vols[i];
+                }
                 for (option, Greeks { deltas, vegas }) in options.iter().zip(greeks) {
                     let mut terms = [0.0; N];
                     for i in 0..N {
-                        let by_vol = vegas[i] * (moved.total_vols[i] - self.total_vols[i]);
-                        terms[i] = deltas[i].mul_add(moved.log_forwards[i] - self.log_forwards[i], by_vol);
+                        terms[i] = deltas[i].mul_add(forward_moves[i], vegas[i] * vol_moves[i]);
                     }
                     slopes.push(total(&terms) / (step * option.scale));
                 }

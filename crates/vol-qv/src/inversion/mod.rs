@@ -63,6 +63,8 @@ pub struct InvertedLaw {
     #[cfg_attr(feature = "serde", serde(skip))]
     notices: Vec<Notice>,
     atoms: Vec<Atom>,
+    #[cfg_attr(feature = "serde", serde(skip))]
+    carr_lee: f64,
 }
 
 impl InvertedLaw {
@@ -166,7 +168,8 @@ impl InvertedLaw {
         }
         let atom = |(total, probability)| Atom { variance: total / targets.maturity, probability };
         let warnings = notices.iter().map(|notice| notice.message().to_owned()).collect();
-        Ok(Self { method, correlation, misfit, warnings, notices, atoms: atoms.into_iter().map(atom).collect() })
+        let atoms = atoms.into_iter().map(atom).collect();
+        Ok(Self { method, correlation, misfit, warnings, notices, atoms, carr_lee: targets.carr_lee })
     }
 
     /// The method that gave the law.
@@ -199,6 +202,12 @@ impl InvertedLaw {
     /// The variances and their probabilities, ascending.
     pub fn atoms(&self) -> &[Atom] {
         &self.atoms
+    }
+
+    /// The smile's vol swap by [`CarrLee`](crate::VolSwapMethod::CarrLee), which the inversion has had to work out.
+    #[doc(hidden)]
+    pub fn carr_lee_of_smile(&self) -> f64 {
+        self.carr_lee
     }
 
     fn mean_of(&self, payoff: impl Fn(f64) -> f64) -> f64 {

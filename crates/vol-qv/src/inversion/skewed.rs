@@ -14,7 +14,7 @@ use vol_math::simd::{self, Isa};
 
 use super::fit::{Fit, Inversion};
 use super::mixture::{Greeks, Mixture};
-use super::targets::{LEAST_DEVIATION, Targets};
+use super::targets::{LEAST_DEVIATION, Target, Targets};
 use crate::Error;
 
 /// Nearer to one, each node's Black kernel is narrower than the gap to the next.
@@ -35,6 +35,8 @@ static LEVELLED_SCORES: LazyLock<[[f64; NODES]; ATOMS_A_NODE]> = LazyLock::new(|
 const SHAPE_PENALTY: f64 = 0.03;
 /// The step in a parameter from which the nodes' derivatives are taken.
 const DIFFERENCE_STEP: f64 = 1e-7;
+/// The search for the right minimum looks at one option in this many. The last descent takes them all.
+const SKETCH_GAP: usize = 3;
 
 static ALL_ATOMS: LazyLock<Rule<ATOMS>> = LazyLock::new(Rule::new);
 static NODE_ATOMS: LazyLock<Rule<NODES>> = LazyLock::new(Rule::new);
@@ -163,18 +165,26 @@ fn mixture(correlation: f64, rises: &[f64; NODES], mean: f64) -> Option<Mixture<
 
 /// The error at each option as a share of its vol, and then the penalties on the shape.
 struct Misfit<'a> {
-    targets: &'a Targets,
+    options: &'a [Target],
+    /// Expected total variance.
+    mean: f64,
     /// Those of the latest residuals.
     rises: [[f64; NODES]; 3],
     mixture: Option<Mixture<NODES>>,
     greeks: Vec<Greeks<NODES>>,
 }
 
+impl<'a> Misfit<'a> {
+    fn new(options: &'a [Target], mean: f64) -> Self {
+        Self { options, mean, rises: [[0.0; NODES]; 3], mixture: None, greeks: vec![Greeks::ZERO; options.len()] }
+    }
+}
+
 impl Problem for Misfit<'_> {
     fn residuals(&mut self, x: &[f64]) -> Option<Vec<f64>> {
         self.rises = Shape::of(x).rises();
-        self.mixture = mixture(x[0], &self.rises[0], self.targets.mean);
-        let mut residuals = self.mixture.as_ref()?.errors(&self.targets.options, &mut self.greeks);
+        self.mixture = mixture(x[0], &self.rises[0], self.mean);
+        let mut residuals = self.mixture.as_ref()?.errors(self.options, &mut self.greeks);
         residuals.extend([SHAPE_PENALTY * x[2], SHAPE_PENALTY * x[3]]);
         Some(residuals)
     }
@@ -186,8 +196,8 @@ impl Problem for Misfit<'_> {
                 None => (x[0] + DIFFERENCE_STEP, self.rises[0]),
                 Some(of_shape) => (x[0], from_fn(|i| self.rises[0][i] + DIFFERENCE_STEP * self.rises[of_shape][i])),
             };
-            let (own, moved) = (self.mixture.as_ref()?, mixture(correlation, &rises, self.targets.mean)?);
-            let mut slopes = own.slopes(&moved, DIFFERENCE_STEP, &self.targets.options, &self.greeks);
+            let (own, moved) = (self.mixture.as_ref()?, mixture(correlation, &rises, self.mean)?);
+            let mut slopes = own.slopes(&moved, DIFFERENCE_STEP, self.options, &self.greeks);
             slopes.extend([2, 3].map(|penalised| SHAPE_PENALTY * f64::from(parameter == penalised)));
             Some(slopes)
         };
@@ -195,15 +205,22 @@ impl Problem for Misfit<'_> {
     }
 }
 
+/// A few of `options`, each scaled to count for the others near it, so that their misfit is close to that of all.
+fn sketch(options: &[Target]) -> Vec<Target> {
+    let kept = || options.iter().skip(SKETCH_GAP / 2).step_by(SKETCH_GAP);
+    let share = (kept().count() as f64 / options.len() as f64).sqrt();
+    kept().map(|option| Target { scale: share * option.scale, ..*option }).collect()
+}
+
 pub(super) fn fit(targets: &Targets) -> Result<Fit, Error> {
-    let mut residuals =
-        Misfit { targets, rises: [[0.0; NODES]; 3], mixture: None, greeks: vec![Greeks::ZERO; targets.options.len()] };
+    let few = sketch(&targets.options);
+    let mut residuals = Misfit::new(&few, targets.mean);
     // A law far narrower than the smile's convexity is flat in every parameter, and the search would not leave it.
     let least_level = (0.2 * targets.deviation).max(LEAST_DEVIATION).ln();
     let bounds = |correlations| [correlations, least_level..=1.5, -1.0..=1.0, -0.5..=0.5];
     let free = bounds(-MAX_CORRELATION..=MAX_CORRELATION);
     let [mut rough, mut near, mut fine] = [Settings::default(); 3];
-    (rough.max_iterations, rough.tolerance, near.tolerance, fine.tolerance) = (6, 0.05, 1e-3, 1e-8);
+    (rough.max_iterations, rough.tolerance, near.tolerance, fine.tolerance) = (6, 0.05, 0.01, 1e-8);
     // The misfit has false minima at too high a correlation. Settling the law at the first-order correlation and at
     // two typical ones, before freeing it, reaches the true minimum from at least one of them.
     let from = |size: f64| {
@@ -219,7 +236,7 @@ pub(super) fn fit(targets: &Targets) -> Result<Fit, Error> {
         .min_by(|a, b| a.cost.total_cmp(&b.cost));
     let failed = || Error::Numerical("the fit of a law of variance to the smile did not converge".into());
     let mut best = nearest
-        .and_then(|fit| minimise(&mut residuals, &fit.x, &free, fine))
+        .and_then(|fit| minimise(&mut Misfit::new(&targets.options, targets.mean), &fit.x, &free, fine))
         .filter(|fit| fit.converged)
         .ok_or_else(failed)?;
     best.residuals.truncate(targets.options.len());

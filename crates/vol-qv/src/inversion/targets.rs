@@ -31,7 +31,9 @@ pub(super) struct Targets {
     pub(super) options: Vec<Target>,
     /// Expected total variance, by the log strip.
     pub(super) mean: f64,
-    /// The deviation of log vol in the lognormal law of the variance swap and Carr and Lee's vol swap.
+    /// Carr and Lee's vol swap.
+    pub(super) carr_lee: f64,
+    /// The deviation of log vol in the lognormal law of the variance swap and that vol swap.
     pub(super) deviation: f64,
     /// The relative change in vol for a move of one deviation in strike: correlation times `deviation`, to first order.
     pub(super) skew: f64,
@@ -76,7 +78,8 @@ impl Targets {
         let options = strikes.iter().map(target).collect::<Result<Vec<_>, Error>>()?;
 
         let fair = variance_swap(smile)?;
-        let convexity = fair.vol() / VolSwapMethod::CarrLee.fair_strike(smile)?;
+        let carr_lee = VolSwapMethod::CarrLee.fair_strike(smile)?;
+        let convexity = fair.vol() / carr_lee;
         let mut notices = Vec::new();
         if narrower < 1.5 {
             let text = format!(
@@ -101,6 +104,7 @@ impl Targets {
             maturity: smile.maturity(),
             options,
             mean: fair.variance * smile.maturity(),
+            carr_lee,
             deviation: (2.0 * convexity.ln()).max(0.0).sqrt().min(2.0),
             skew: check::finite("the smile's skew", moment / square)?,
             notices,

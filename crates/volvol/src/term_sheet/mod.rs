@@ -1,11 +1,14 @@
 //! The model-free prices of each expiry of a chain.
 
+mod remembered;
+
 use rayon::prelude::*;
 use vol_bs::{VIX_TENOR, VariancePoint};
 use vol_market::{Counts, Date, Time, Vix, VixTerm};
 use vol_qv::{InvertedLaw, LognormalLaw, VarianceLaw, VolSwapMethod};
 use vol_smile::{Smile, gamma_swap};
 
+use self::remembered::Remembered;
 use crate::notices::ranked;
 use crate::{FittedChain, FittedSlice, Notice};
 
@@ -215,7 +218,7 @@ struct Doubts {
 }
 
 fn terms(fitted: &FittedSlice, earlier: Option<&[FittedSlice]>) -> (ExpiryTerms, Doubts) {
-    let (slice, smile): (_, &dyn Smile) = (&fitted.slice, &fitted.smile);
+    let (slice, smile): (_, &dyn Smile) = (&fitted.slice, &Remembered::new(&*fitted.smile));
     let law = InvertedLaw::from_smile(smile);
     // Thin wings have their own warning, which covers all that rests on them.
     let inversion = law
@@ -228,10 +231,12 @@ fn terms(fitted: &FittedSlice, earlier: Option<&[FittedSlice]>) -> (ExpiryTerms,
         let note = |error| format!("the {name} of {}: {error}", slice.label());
         result.map_err(|error| _ = doubts.blank.get_or_insert_with(|| note(error))).ok()
     };
+    let carr_lee =
+        law.as_ref().map(InvertedLaw::carr_lee_of_smile).or_else(|_| VolSwapMethod::CarrLee.fair_strike(smile));
     let vol_swap = ByMethod {
         at_the_money: keep("at-the-money vol swap", VolSwapMethod::AtTheMoney.fair_strike(smile)),
         zero_vanna: keep("zero-vanna vol swap", VolSwapMethod::ZeroVanna.fair_strike(smile)),
-        carr_lee: keep("Carr-Lee vol swap", VolSwapMethod::CarrLee.fair_strike(smile)),
+        carr_lee: keep("Carr-Lee vol swap", carr_lee),
         bessel: keep("Bessel vol swap", VolSwapMethod::Bessel.fair_strike(smile)),
         inversion: keep("inverted vol swap", law.and_then(|law| law.vol_swap())),
     };
