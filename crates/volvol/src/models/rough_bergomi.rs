@@ -140,7 +140,7 @@ impl Family for RoughKeys {
         }
         let ((curve, source), mut report) = (inputs.curve()?, Report::default());
         let model = fit(curve, self.given, inputs, &mut report)?;
-        if let Some(surface) = surface.filter(|_| source != Source::Given) {
+        if let Some(surface) = surface.filter(|_| source != Source::Given && inputs.is_reported) {
             compare(&mut report, &model, &*surface, inputs)?;
         }
         report.set_curve(model.curve(), source);
