@@ -28,14 +28,16 @@ pub(super) fn with_plain_noise(
     Ok(estimates.into_iter().zip(simulation.run(&plain)?).map(add).collect())
 }
 
-/// Widens the error of `priced`, unless it has the [plain noise](with_plain_noise).
-pub(super) fn add_fit_noise(priced: &mut Priced, job: &Job) {
+/// Widens the error of `priced`, unless it has the [plain noise](with_plain_noise), and warns where more paths are no cure.
+pub(super) fn add_fit_noise(priced: &mut Priced, job: &Job, size: Size) {
     let Some(fit_paths) = job.model.engine.fit_paths() else { return };
     let ratio = priced.estimate.paths() as f64 / fit_paths as f64;
-    if job.contract.exposure() != Exposure::Vix {
+    let is_on_vix = job.contract.exposure() == Exposure::Vix;
+    if !is_on_vix {
         priced.estimate = widened(priced.estimate, (1.0 + ratio).sqrt());
     }
-    if ratio > 1.0 {
+    let misses_tolerance = matches!(size, Size::Tolerance(tolerance) if priced.estimate.std_error() > tolerance);
+    if ratio > 1.0 || is_on_vix && misses_tolerance {
         let text = "most of the error is the noise of the model's fit, which more paths do not lower; raise particles under [model]";
         priced.notices.push(Notice::warning("fit_noise", text).with_effect(0.0));
     }

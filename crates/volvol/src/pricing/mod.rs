@@ -87,7 +87,7 @@ impl Pricer<'_> {
         let with_price = |job: Result<Job>| {
             let job = job?;
             let mut priced = results.next().ok_or_else(|| Fault::numerical("lost_job", "a job was lost"))??;
-            add_fit_noise(&mut priced, &job);
+            add_fit_noise(&mut priced, &job, self.settings.size);
             Ok((job, priced))
         };
         planned.into_iter().map(with_price).collect()

@@ -39,3 +39,13 @@ fn the_joint_fit_holds_whatever_its_seed() {
         assert!(last.rms_miss < 0.015, "{last:?} from seed {seed}");
     }
 }
+
+#[test]
+fn a_tolerance_that_the_fit_cannot_meet_is_said() {
+    let mut request = request();
+    request.settings = Settings::tolerance(0.03);
+    let model = "[model]\nkind = 'local_stochastic'\nparticles = 16384\n";
+    let valuation = on(sample(), &[model], &["kind = 'vix_future'; maturity = 0.1"], &request);
+    assert!(valuation.trades[0].value.std_error > 0.03);
+    assert!(valuation.notices.iter().any(|notice| notice.code == "fit_noise"));
+}
