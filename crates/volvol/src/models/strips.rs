@@ -1,5 +1,6 @@
 //! Variance swaps from a surface's strips of options.
 
+use std::ops::RangeInclusive;
 use std::sync::Arc;
 
 use vol_bs::Clock;
@@ -35,15 +36,26 @@ impl Strips {
         &*self.surface
     }
 
-    /// The total variance to `maturity` by any `strip`, which gives a smile's annualised one.
-    pub(crate) fn total(
+    /// The total variance to `maturity` by any `strip`, which gives a smile's annualised one. It is never a blend, since
+    /// the variance away from the forward is far from linear in time.
+    pub(crate) fn on_own_smile(
         &self,
         maturity: f64,
         strip: impl Fn(&dyn Smile) -> Result<f64, vol_smile::Error>,
     ) -> Result<f64, vol_smile::Error> {
-        self.parts(maturity)
-            .map(|(maturity, weight)| Ok(weight * maturity * strip(&self.surface.smile(maturity)?)?))
-            .sum()
+        Ok(if maturity > 0.0 { maturity * strip(&self.surface.smile(maturity)?)? } else { 0.0 })
+    }
+
+    /// The variance swap over `window` as these strips hold it, over that of the smiles at its ends. Corridors that are
+    /// scaled by it add up to the swap.
+    pub(crate) fn over_own_smiles(&self, window: RangeInclusive<f64>) -> Result<f64, vol_smile::Error> {
+        let swap = |strips: &Self| {
+            Ok::<_, vol_smile::Error>(
+                strips.to(*window.end())?.total_variance - strips.to(*window.start())?.total_variance,
+            )
+        };
+        let own = swap(&Self::of_each_smile(&self.surface))?;
+        Ok(if own > 0.0 { swap(self)? / own } else { 1.0 })
     }
 
     /// The maturities whose strips make up the swap to `maturity`, each with its weight.

@@ -103,3 +103,18 @@ fn a_stale_model_gets_the_first_warning_and_its_dynamics_alone_follow_the_chain(
     assert!((followed.trades[0].value.fair_strike.unwrap() - today).abs() < 1e-12);
     assert!(followed.notices.iter().all(|notice| notice.code != "stale_model"));
 }
+
+#[test]
+fn a_far_corridor_between_expiries_has_the_share_of_the_swap_that_paths_give_it() {
+    let trades = ["corridor_swap'; high = 4500", "variance_swap'"]
+        .map(|kind| format!("kind = '{kind}; sampling = 'continuous'; maturity = 2025-08-01"));
+    let trades = trades.each_ref().map(String::as_str);
+    let mut simulated = request();
+    simulated.simulate = true;
+    let strips = on(sample(), &[], &trades, &request()).trades;
+    let paths = on(sample(), &["[model]\nkind = 'local_vol'\n"], &trades, &simulated).trades;
+    assert!(strips[0].value.paths == 0 && paths[0].value.paths > 0);
+    let mut on_paths = paths[0].value.clone();
+    on_paths.price *= strips[1].value.price / paths[1].value.price;
+    assert_agree(&strips[0].value, &on_paths, 0.0);
+}

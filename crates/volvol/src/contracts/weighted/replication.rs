@@ -85,12 +85,14 @@ impl Replication<'_> {
                 Weight::Corridor(barriers) => corridor_strip(smile, barriers.map(|barrier| barrier - carry)),
                 Weight::Gamma { initial } => Ok(carry.exp() / initial * vol_smile::gamma_swap(smile)?.variance),
             };
-            Ok(self.strips.total(end, strip)? - self.strips.total(start, strip)?)
+            Ok(self.strips.on_own_smile(end, strip)? - self.strips.on_own_smile(start, strip)?)
         };
         let plain = |smile: &dyn Smile| Ok(vol_smile::variance_swap(smile)?.variance);
         let counts = self.payoff.next_return_counts() == Some(true);
-        let settled = if counts { self.strips.total(self.open_fixings()[0], plain)? } else { 0.0 };
-        Ok(settled + self.stretches().map(stretch).sum::<Result<f64>>()?)
+        let settled = if counts { self.strips.on_own_smile(self.open_fixings()[0], plain)? } else { 0.0 };
+        let fixings = self.payoff.fixings();
+        let scale = self.strips.over_own_smiles(fixings[0]..=fixings[fixings.len() - 1])?;
+        Ok(scale * (settled + self.stretches().map(stretch).sum::<Result<f64>>()?))
     }
 
     /// The mean share of the returns to come that count, with the spot watched at all times, as the strips watch it.
