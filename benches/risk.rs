@@ -1,7 +1,7 @@
 //! The whole risk of a book of 100 beside its calibration and price, on two threads.
 //!
 //! Set `VOLVOL_CHAIN` and `VOLVOL_VIX_CHAIN` to the paths of an index chain and its VIX chain. Without them it takes
-//! the samples.
+//! the samples. A word on the command line picks the books whose names hold it.
 
 use std::time::Instant;
 
@@ -46,11 +46,15 @@ fn main() -> Outcome<()> {
         (read("VOLVOL_CHAIN", volvol::sample_chain)?, read("VOLVOL_VIX_CHAIN", volvol::sample_vix_chain)?);
     let mut request = RiskRequest::default();
     request.hedge_legs = Some(8);
+    let word = std::env::args().skip(1).find(|word| !word.starts_with('-')).unwrap_or_default();
     for (name, maturities, has_vix) in [
         ("five maturities, index alone", &MATURITIES[..], false),
         ("five maturities, with the VIX", &MATURITIES[..], true),
         ("one maturity, index alone", &MATURITIES[4..], false),
     ] {
+        if !name.contains(&word) {
+            continue;
+        }
         let book = || -> Outcome<Book> {
             let mut market = Market::from_chain(FittedChain::fit(index.clone())?);
             market.vix_chain = has_vix.then(|| FittedChain::fit(vix.clone())).transpose()?.map(Into::into);
