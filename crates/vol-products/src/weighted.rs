@@ -199,6 +199,13 @@ impl WeightedPayoff {
         self.open_weight.filter(|_| is_settled).map(|weight| weight > 0.0)
     }
 
+    /// With each return to come counting for `factor` of the contract's in the share of the strike, as it must if they
+    /// have been put on other times and so changed in number.
+    #[doc(hidden)]
+    pub fn with_later_returns_counted(self, factor: f64) -> Self {
+        Self { later_share: factor * self.later_share, ..self }
+    }
+
     fn open_variance(&self) -> f64 {
         self.open_weight.unwrap_or(0.0) * self.open_log_return.powi(2)
     }

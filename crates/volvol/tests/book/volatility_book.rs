@@ -141,3 +141,18 @@ fn compounding_unbounded_returns_gives_the_whole_return() {
         "kind = 'cliquet'; aggregate = 'product'; resets = [-0.5, -0.25, 0]; past_returns = [0.1, -0.2]; cap = 0.05";
     assert!((price(HESTON, fixed).price - (1.05 * 0.8 - 1.0)).abs() < 1e-15);
 }
+
+#[test]
+fn a_conditional_corridor_of_a_tenor_has_the_returns_of_a_plain_one() {
+    let market = Market::from_chain(volvol::FittedChain::fit(volvol::sample_chain()).unwrap());
+    let prices = |terms: &str| {
+        let swap = format!("kind = 'corridor_swap'; maturity = '1m'; {terms}");
+        let text = file(&[], &[&swap, &format!("{swap}; conditional = true")]);
+        let trades = Book::parse(&text, market.clone()).unwrap().value(&request()).unwrap().trades;
+        [0, 1].map(|place| trades[place].value.price)
+    };
+    // With no strike, or with no way out of the corridor, the condition changes nothing.
+    for [plain, conditional] in ["high = 5000; strike = 0", "high = 1e6; strike = 0.2"].map(prices) {
+        assert!((plain - conditional).abs() < 1e-9, "{plain} against {conditional}");
+    }
+}

@@ -63,6 +63,6 @@ fn read(keys: &mut TradeKeys<'_>, weighting: fn(&mut TradeKeys<'_>) -> Result<We
     let mut terms = WeightedSwap::new(weighting, strike, schedule, sampling);
     terms.cap = cap;
     let fixed = Fixed { past, ends_at_spot: keys.fixes_at_spot };
-    let swap = LiveWeighted { terms, fixed, closes, spot, quote_scale: 1.0, is_call_at_cap: false };
+    let swap = LiveWeighted { terms, fixed, closes, spot, quote_scale: 1.0, return_weight: 1.0, is_call_at_cap: false };
     Ok(Product::Other(OtherProduct(Arc::new(swap))))
 }

@@ -6,7 +6,7 @@ mod replication;
 use std::sync::Arc;
 
 use vol_mc::{Control, Estimate, LANES, Lanes, Paths, Payoff};
-use vol_products::{Sampling, WeightedPayoff, WeightedSwap, Weighting};
+use vol_products::{Sampling, Schedule, WeightedPayoff, WeightedSwap, Weighting};
 
 use self::replication::{Replication, Weight};
 use super::contract::{Contract, Rolled, SharedContract, SpotMove, Timing, aged_schedule, next_on};
@@ -33,6 +33,8 @@ struct LiveWeighted {
     spot: f64,
     /// Multiplies the variance to come.
     quote_scale: f64,
+    /// The returns to come in the contract, over those in the schedule, which may have been put on the closes.
+    return_weight: f64,
     /// Whether it pays only what the cap takes from the swap.
     is_call_at_cap: bool,
 }
@@ -68,7 +70,8 @@ impl LiveWeighted {
         let mut terms = self.terms.clone();
         let past;
         (terms.sampling, past) = scaled(terms.sampling, &self.fixed.past, self.quote_scale);
-        Ok(terms.payoff(&past, &self.closes, self.spot, |time| curves.discount(time))?)
+        let payoff = terms.payoff(&past, &self.closes, self.spot, |time| curves.discount(time))?;
+        Ok(payoff.with_later_returns_counted(self.return_weight))
     }
 
     fn uncapped(&self) -> Self {
@@ -202,11 +205,9 @@ impl Contract for LiveWeighted {
 
     fn retimed(&self, timing: Timing<'_>) -> Result<Option<SharedContract>> {
         let mut retimed = Self { quote_scale: timing.quote_scale.unwrap_or(1.0), ..self.clone() };
-        // A conditional swap counts its returns, so it keeps their number.
-        let on_closes = timing.on_closes(&self.terms.schedule, self.terms.sampling)?;
-        if let Some(schedule) =
-            on_closes.filter(|moved| !self.is_conditional() || moved.periods() == self.terms.schedule.periods())
-        {
+        if let Some(schedule) = timing.on_closes(&self.terms.schedule, self.terms.sampling)? {
+            let to_come = |schedule: &Schedule| (schedule.periods() - schedule.ended()) as f64;
+            retimed.return_weight *= to_come(&self.terms.schedule) / to_come(&schedule);
             retimed.terms.schedule = schedule;
         }
         Ok(Some(Arc::new(retimed)))
