@@ -1,7 +1,9 @@
 //! The key `payment_lag`, and a trade that has fixed and waits for its payment.
 
+use jiff::SignedDuration;
 use vol_bs::VarianceCurve;
 use vol_market::Date;
+use vol_math::notice::Notice;
 
 use crate::contracts::product::Product;
 use crate::contracts::receivable;
@@ -37,7 +39,7 @@ pub(super) fn last_days(keys: &TradeKeys<'_>, lag: usize) -> Option<[Date; 2]> {
         .date()
         .map(|date| dates.on_or_after(date))
         .or_else(|| Some(dates.dated(fields, start, end).ok()?.maturity))?;
-    Some([fixing, (0..lag).fold(fixing, |day, _| dates.calendar.next(day))])
+    Some([fixing, payment_day(keys, fixing, lag)])
 }
 
 pub(super) fn years_between([from, to]: [Date; 2]) -> f64 {
@@ -47,6 +49,27 @@ pub(super) fn years_between([from, to]: [Date; 2]) -> f64 {
 /// The `lag` of a trade with no dates.
 pub(super) fn undated_years(lag: usize) -> f64 {
     lag as f64 / BUSINESS_DAYS_A_YEAR
+}
+
+/// The warning for a cliquet with a coupon that fixed before today, and whose payment `lag` business days on is still to come.
+pub(super) fn unpaid_coupon(keys: &TradeKeys<'_>, product: &Product, lag: usize) -> Option<Notice> {
+    let Product::Cliquet(terms, _) = product else { return None };
+    let is_unpaid = |years_ago: f64| match keys.market.today() {
+        Some(today) => {
+            let fixing = today.saturating_sub(SignedDuration::from_hours(24 * (365.0 * years_ago).round() as i64));
+            today <= payment_day(keys, fixing, lag)
+        }
+        None => years_ago <= undated_years(lag),
+    };
+    let ends = terms.coupon_periods().ok()?.into_iter().map(|periods| terms.schedule.times()[periods.end]);
+    let latest = ends.take_while(|&end| end < 0.0).last().filter(|_| lag > 0)?;
+    let text = "a coupon has fixed and is not paid yet, and the price leaves it out; to count it, add a copy of the trade \
+                that ends at that coupon";
+    is_unpaid(-latest).then(|| Notice::warning("coupon_unpaid", text))
+}
+
+fn payment_day(keys: &TradeKeys<'_>, fixing: Date, lag: usize) -> Date {
+    (0..lag).fold(fixing, |day, _| keys.dates.calendar.next(day))
 }
 
 /// What the trade came to on the past day of its last `fixing`, which is found by reading it as on that day.

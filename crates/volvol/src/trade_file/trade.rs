@@ -25,6 +25,9 @@ fn trade(keys: &mut TradeKeys<'_>, id: &str) -> Result<Trade> {
         Some((days, _)) => (read_product(keys)?, payment::years_between(days)),
         None => (read_product(keys)?, payment::undated_years(lag)),
     };
+    if let Some(notice) = payment::unpaid_coupon(keys, &product, lag) {
+        keys.warn("payment_lag", notice);
+    }
     keys.check_times_of_day();
     let notional = keys.notional.or(fields.number("notional")?).unwrap_or(1.0);
     let side = fields.choice("side", &[("long", 1.0), ("short", -1.0)])?;

@@ -47,7 +47,7 @@ const MODELS: [&str; 10] = [
 ];
 
 pub(crate) const PRODUCTS: [&str; 16] = [
-    "kind = 'forward'; strike = 100; maturity = '2m'; payment_lag = '2d'",
+    "kind = 'forward'; strike = 100; maturity = '2m'; payment_lag = 2",
     "kind = 'gamma_swap'; strike = 0.2; start = -0.01; maturity = 0.1; past_returns = [0.01, -0.02]; cap_multiple = 2",
     "kind = 'corridor_swap'; low = 90; high = 110; conditional = true; strike = 0.2; maturity = '1m'; vega_notional = 1",
     "kind = 'corridor_swap'; high = 99; strike = 0.1; start = '1w'; maturity = '1m'; sampling = 'continuous'",
@@ -58,7 +58,7 @@ pub(crate) const PRODUCTS: [&str; 16] = [
     "kind = 'european'; option = 'put'; strike = 100; maturity = '2m'; notional = 2",
     "kind = 'forward_start'; option = 'put'; strike = 1; start = '1m'; maturity = '2m'",
     "kind = 'cliquet'; period = '1m'; maturity = 2024-09-20; floor = -0.1; global_cap = 0.1; coupon = 0.1; coupon_period = '2m'",
-    "kind = 'napoleon'; period = '1m'; start = -0.1; maturity = 0.15; coupon = 0.1; past_returns = [0.01]; open_return = 0.01",
+    "kind = 'napoleon'; period = '1m'; start = -0.1; maturity = 0.15; coupon = 0.1; past_returns = [0.01]; open_return = 0.01; coupon_period = '1m'; payment_lag = 20",
     "kind = 'variance_swap'; strike = 0.2; start = 2024-06-03; maturity = 2024-07-19; accrued_vol = 0.2; vega_notional = 1; annualisation = 252",
     "kind = 'volatility_option'; option = 'call'; strike = 0.2; maturity = 0.1; accrued_variance = 0.04; accrued_returns = 5; sampling = 'continuous'",
     "kind = 'volatility_swap'; strike = 0.2; maturity = 0.1; cap_multiple = 2; sampling = 52; expected_returns = 5",

@@ -155,3 +155,15 @@ fn delta_moves_todays_fixing_when_the_spot_stands_in_for_it() {
     let by_repricing = (at(97.01).value.price - at(96.99).value.price) / 0.02;
     assert!((at(97.0).greeks.unwrap().delta.unwrap().value / by_repricing - 1.0).abs() < 1e-5);
 }
+
+#[test]
+fn a_coupon_that_has_fixed_and_is_not_paid_yet_is_named() {
+    let cliquet = "kind = 'napoleon'; coupon = 0.1; period = '1m'; coupon_period = '1m'; start = 2024-05-07; \
+                   maturity = 2024-07-07; past_returns = [0.01]; open_return = 0";
+    // It fixed on a Friday.
+    for (today, lag, is_unpaid) in [("2024-06-10", 1, true), ("2024-06-11", 1, false), ("2024-06-10", 0, false)] {
+        let (date, trade) = (format!("date = {today}\n"), format!("{cliquet}; payment_lag = {lag}"));
+        let valuation = value(&[MARKET, &date, BLACK_SCHOLES], &[&trade], &request());
+        assert_eq!(valuation.notices.iter().any(|notice| notice.code == "coupon_unpaid"), is_unpaid);
+    }
+}
