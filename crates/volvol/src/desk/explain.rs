@@ -49,7 +49,8 @@ impl Book {
     ///
     /// # Errors
     /// As [`value`](Self::value), and [`Error::Input`] unless both markets have a dated chain of one underlying, in
-    /// order and at most five years apart. A trade that cannot be priced on both days goes to [`Explanation::errors`] and stops no other.
+    /// order and at most five years apart. A trade that cannot be priced on both days goes to
+    /// [`Explanation::errors`] and stops no other.
     pub fn explain(&self, later: &Market, request: &ExplainRequest) -> Result<Explanation, Error> {
         Ok(explain(self, later, request)?)
     }

@@ -47,7 +47,8 @@ impl Book {
     ///
     /// # Errors
     /// As [`value`](Self::value), and [`Error::Input`] for a market with no chain, a shock out of range, over 10,000
-    /// trades, or over a million prices of trades in the ladder and the stresses. A trade that cannot be priced or moved goes to [`BookRisk::errors`] and stops no other.
+    /// trades, or over a million prices of trades in the ladder and the stresses. A trade that cannot be priced or moved
+    /// goes to [`BookRisk::errors`] and stops no other.
     pub fn risk(&self, request: &RiskRequest) -> Result<BookRisk, Error> {
         let plan = Plan::new(self, request)?;
         let results = plan.run(&plan.tasks())?;
