@@ -3,7 +3,7 @@
 use vol_fwdvar::mc::Settings;
 use vol_fwdvar::{Error, RoughBergomi, RoughParameters, VarianceCurve};
 
-const PATHS: u64 = 1 << 21;
+const PATHS: u64 = 1 << 20;
 
 fn main() -> Result<(), Error> {
     for (parameters, maturity, ks) in [
