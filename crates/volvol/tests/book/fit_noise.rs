@@ -1,5 +1,7 @@
 //! What the seed of a fit does to the local-stochastic model.
 
+use volvol::GreekSet;
+
 use super::joint::both_markets;
 use super::on_chain::{on, sample};
 use super::*;
@@ -48,4 +50,16 @@ fn a_tolerance_that_the_fit_cannot_meet_is_said() {
     let valuation = on(sample(), &[model], &["kind = 'vix_future'; maturity = 0.1"], &request);
     assert!(valuation.trades[0].value.std_error > 0.03);
     assert!(valuation.notices.iter().any(|notice| notice.code == "fit_noise"));
+}
+
+#[test]
+fn a_theta_that_is_mostly_noise_is_said() {
+    let mut request = request();
+    (request.greeks, request.settings) = (GreekSet::FirstOrder, Settings::paths(1 << 11));
+    let model = "[model]\nkind = 'local_stochastic'\nparticles = 4096\n";
+    let trades = ["kind = 'napoleon'; coupon = 0.08; period = '1m'; start = '1m'; maturity = '4m'"];
+    let valuation = on(sample(), &[model], &trades, &request);
+    let theta = valuation.trades[0].greeks.as_ref().unwrap().theta.unwrap();
+    assert!(theta.std_error > 0.5 * theta.value.abs(), "{theta:?}");
+    assert!(valuation.notices.iter().any(|notice| notice.code == "noisy_theta"));
 }

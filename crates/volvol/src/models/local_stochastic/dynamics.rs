@@ -93,7 +93,8 @@ pub(super) fn choose(
     effort: &Effort,
     report: &mut Report,
 ) -> Result<Parameters> {
-    report.set("dynamics", ParameterValue::Word(keys.dynamics.name().into()), Source::Given);
+    let source = if keys.names_dynamics { Source::Given } else { Source::Default };
+    report.set("dynamics", ParameterValue::Word(keys.dynamics.name().into()), source);
     let start = match keys.dynamics {
         DynamicsKind::Bergomi => Dynamics::Bergomi(Dynamics::TYPICAL_BERGOMI),
         DynamicsKind::Heston => Dynamics::Heston(Dynamics::TYPICAL_HESTON),

@@ -52,6 +52,7 @@ impl DynamicsKind {
 #[derive(Debug, Clone, Default)]
 pub(crate) struct LocalStochasticKeys {
     pub(crate) dynamics: DynamicsKind,
+    pub(crate) names_dynamics: bool,
     /// The parameters of the dynamics that are given.
     pub(crate) fixed: Vec<(&'static str, f64)>,
     /// Bergomi's other way to give `rho_sy`.
@@ -67,7 +68,9 @@ pub(super) fn read(fields: &Fields<'_>, dates: &Dates<'_>) -> Result<LocalStocha
     fields.allow(&TARGETS.map(|target| target.0));
     let particles = fields.count("particles")?.map(|count| count as u32);
     let fit_seed = fields.count("fit_seed")?.map(|seed| seed as u64);
-    let mut keys = LocalStochasticKeys { dynamics, particles, fit_seed, ..LocalStochasticKeys::default() };
+    let names_dynamics = fields.has("dynamics");
+    let mut keys =
+        LocalStochasticKeys { dynamics, names_dynamics, particles, fit_seed, ..LocalStochasticKeys::default() };
     for &name in dynamics.keys() {
         keys.fixed.extend(fields.number(name)?.map(|value| (name, value)));
     }
