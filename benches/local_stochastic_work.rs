@@ -39,9 +39,9 @@ impl FlatVol {
     /// The dynamics.
     pub const DYNAMICS: HestonParameters = HestonParameters { v0: 0.09, kappa: 1.0, theta: 0.06, eta: 0.4, rho: -0.75 };
 
-    /// The lightest effort found that is as accurate as QuantLib's.
+    /// The lightest effort found that is as accurate as QuantLib's by more than the noise of that finding.
     pub fn light_effort() -> Effort {
-        let mut effort = Effort::particles(73_728);
+        let mut effort = Effort::particles(1 << 17);
         effort.steps_a_year = 16;
         effort
     }
