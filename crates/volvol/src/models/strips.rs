@@ -49,6 +49,9 @@ impl Strips {
     /// The variance swap over `window` as these strips hold it, over that of the smiles at its ends. Corridors that are
     /// scaled by it add up to the swap.
     pub(crate) fn over_own_smiles(&self, window: RangeInclusive<f64>) -> Result<f64, vol_smile::Error> {
+        if self.listed.is_empty() {
+            return Ok(1.0);
+        }
         let swap = |strips: &Self| {
             Ok::<_, vol_smile::Error>(
                 strips.to(*window.end())?.total_variance - strips.to(*window.start())?.total_variance,

@@ -9,6 +9,7 @@ use crate::contracts::product::Product;
 use crate::contracts::receivable;
 use crate::curves::Curves;
 use crate::fault::Result;
+use crate::keys::dates::in_years;
 use crate::keys::fields::Fields;
 use crate::keys::past::past_closes;
 use crate::keys::trade::TradeKeys;
@@ -43,7 +44,7 @@ pub(super) fn last_days(keys: &TradeKeys<'_>, lag: usize) -> Option<[Date; 2]> {
 }
 
 pub(super) fn years_between([from, to]: [Date; 2]) -> f64 {
-    from.duration_until(to).as_hours() as f64 / (24.0 * 365.0)
+    in_years(from.duration_until(to))
 }
 
 /// The `lag` of a trade with no dates.
